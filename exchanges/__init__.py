@@ -1,0 +1,1 @@
+"""One options exchange, and the rules by which the profiles differ."""

@@ -1,0 +1,124 @@
+"""One series' resting interest. It knows prices and time order, and no market rule."""
+
+from bisect import bisect_left, insort
+from collections import OrderedDict
+from collections.abc import Iterator
+from typing import Literal
+
+from protocol.feed import Bbo
+from protocol.prices import tick_behind
+from protocol.series import Series
+from router.blotter import Order
+from router.quotes import SeriesQuotes
+
+Phase = Literal["open", "rotation", "halted"]
+
+
+class Level:
+    """The orders ranked at one price, oldest first."""
+
+    __slots__ = ("orders", "price", "size", "slid_size")
+
+    def __init__(self, price: int) -> None:
+        self.price = price
+        # Unlike a dict, this finds its first entry in constant time after many removals.
+        self.orders: OrderedDict[int, Order] = OrderedDict()
+        self.size = 0
+        self.slid_size = 0  # the part that is displayed a tick behind
+
+
+class BookSide:
+    __slots__ = ("_keys", "levels", "sign", "ticks")
+
+    def __init__(self, sign: int, ticks: str) -> None:
+        self.sign = sign
+        self.ticks = ticks
+        self.levels: dict[int, Level] = {}
+        self._keys: list[int] = []  # price times sign, so the best is last
+
+    def best(self) -> Level | None:
+        return self.levels[self._keys[-1] * self.sign] if self._keys else None
+
+    def best_first(self) -> Iterator[Level]:
+        for key in reversed(self._keys):
+            yield self.levels[key * self.sign]
+
+    def add(self, order: Order, size: int, rank: int, slid: bool) -> None:
+        level = self.levels.get(rank)
+        if level is None:
+            level = self.levels[rank] = Level(rank)
+            insort(self._keys, rank * self.sign)
+        level.orders[order.number] = order
+        order.resting, order.rank, order.slid = size, rank, slid
+        level.size += size
+        if slid:
+            level.slid_size += size
+
+    def reduce(self, order: Order, by: int) -> None:
+        """Take contracts off an order, which keeps its place while it has any."""
+        level = self.levels[order.rank]
+        order.resting -= by
+        level.size -= by
+        if order.slid:
+            level.slid_size -= by
+        if order.resting == 0:
+            del level.orders[order.number]
+            if level.size == 0:
+                del self.levels[order.rank]
+                del self._keys[bisect_left(self._keys, order.rank * self.sign)]
+
+    def set_slid(self, order: Order, slid: bool) -> None:
+        if slid != order.slid:
+            order.slid = slid
+            self.levels[order.rank].slid_size += order.resting if slid else -order.resting
+
+    def displayed(self) -> tuple[int, int]:
+        """The best displayed price and its size, or zeros."""
+        level = self.best()
+        if level is None:
+            return 0, 0
+        if level.size > level.slid_size:
+            return level.price, level.size - level.slid_size
+        price = tick_behind(self.ticks, level.price, self.sign)
+        behind = self.levels.get(price)
+        size = level.size + (behind.size - behind.slid_size if behind else 0)
+        return (price, size) if price else (0, 0)
+
+    def depth(self, count: int) -> tuple[tuple[int, int], ...]:
+        sizes: dict[int, int] = {}
+        for level in self.best_first():
+            if len(sizes) > count:
+                break
+            behind = tick_behind(self.ticks, level.price, self.sign)
+            sizes[level.price] = sizes.get(level.price, 0) + level.size - level.slid_size
+            if level.slid_size and behind:
+                sizes[behind] = level.slid_size
+            if not sizes[level.price]:
+                del sizes[level.price]
+        return tuple(sizes.items())[:count]
+
+
+class Book:
+    def __init__(self, exchange: str, series: Series, away: SeriesQuotes) -> None:
+        self.series = series
+        self.away = away
+        self.bids = BookSide(1, series.ticks)
+        self.asks = BookSide(-1, series.ticks)
+        self.phase: Phase = "open"
+        self.published = Bbo(0, exchange, series.name, 0, 0, 0, 0)
+        self.last_sale: int | None = series.close
+        self.touched = False
+        self.held_back: dict[int, Order] = {}  # resting short of their limits, to avoid a lock
+        self.routing: dict[int, Order] = {}  # off the book while their children are out
+
+    def side(self, sign: int) -> BookSide:
+        return self.bids if sign > 0 else self.asks
+
+    def reduce(self, order: Order, by: int) -> None:
+        self.side(order.sign).reduce(order, by)
+        if order.resting == 0 and self.held_back:
+            self.held_back.pop(order.number, None)
+
+    def remove(self, order: Order) -> None:
+        if order.resting:
+            self.reduce(order, order.resting)

@@ -1,0 +1,94 @@
+"""What the exchange shows the world: its best bid and offer, and its depth."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Final
+
+from exchanges.book import Book, BookSide
+from protocol.feed import Bbo, Depth, QuoteCondition, Snapshot
+from protocol.prices import tick_behind
+from protocol.records import Shown
+from protocol.sequencing import Publisher
+from router.quotes import NO_OFFER
+
+if TYPE_CHECKING:
+    from exchanges.exchange import Exchange
+
+DEPTH_LEVELS: Final = 10
+BAD_QUOTE_TICKS: Final = 3  # [A] how far a bad quote crosses the market
+BAD_QUOTE_SIZE: Final = 10
+
+
+class Display:
+    def __init__(self, exchange: Exchange) -> None:
+        self.exchange = exchange
+        self.io = exchange.io
+        self.publisher = Publisher(exchange.io)
+        self.non_firm = False
+        self._wrong: dict[str, tuple[int, int]] = {}  # a bad-quote fault's bid and ask
+
+    def publish(self, book: Book) -> None:
+        self._publish_best(book)
+        if self.io.depth_wanted:
+            self.io.publish(self.depth(book))
+
+    def depth(self, book: Book) -> Depth:
+        bids, asks = book.bids.depth(DEPTH_LEVELS), book.asks.depth(DEPTH_LEVELS)
+        seq, name = self.publisher.seq, self.exchange.name
+        return Depth(seq, self.io.now, name, book.series.name, bids, asks)
+
+    def snapshot(self) -> Snapshot:
+        books = self.exchange.books.values()
+        return Snapshot(self.publisher.seq, tuple(book.published for book in books))
+
+    def set_wrong(self, on: bool) -> None:
+        books = self.exchange.books.values()
+        wrong = {book.series.name: _crossing_quote(book) for book in books} if on else {}
+        self._wrong = {series: quote for series, quote in wrong.items() if any(quote)}
+
+    def _publish_best(self, book: Book) -> None:
+        old, now = book.published, self.io.now
+        bid, bid_size = book.bids.displayed()
+        ask, ask_size = book.asks.displayed()
+        condition: QuoteCondition = "non-firm" if self.non_firm else "firm"
+        if book.phase != "open":
+            condition = "halted" if book.phase == "halted" else "rotation"
+        wrong = self._wrong.get(old.series) if self._wrong else None
+        if wrong is not None:
+            bid, ask = wrong
+            bid_size, ask_size = BAD_QUOTE_SIZE if bid else 0, BAD_QUOTE_SIZE if ask else 0
+        same_state = condition == old.condition
+        same_bid, same_ask = same_state and bid == old.bid, same_state and ask == old.ask
+        if same_bid and same_ask and bid_size == old.bid_size and ask_size == old.ask_size:
+            return
+        if wrong is None:
+            if bid > old.bid or (bid and not same_state):
+                self._record_setter(book, book.bids, bid)
+            if ask and (ask < (old.ask or NO_OFFER) or not same_state):
+                self._record_setter(book, book.asks, ask)
+        book.published = Bbo(
+            now, old.exchange, old.series, bid, bid_size, ask, ask_size, condition,
+            old.bid_since if same_bid else now, old.ask_since if same_ask else now,
+        )  # fmt: skip
+        self.publisher.publish(book.published)
+
+    def _record_setter(self, book: Book, side: BookSide, price: int) -> None:
+        level = side.best()
+        assert level is not None
+        for order in level.orders.values():
+            if not order.slid or level.price != price:
+                shown = Shown(
+                    book.series.name, order.request.side, price, order.session, order.firm,
+                    order.id, order.lock_claim,
+                )  # fmt: skip
+                self.io.record(shown)
+                return
+
+
+def _crossing_quote(book: Book) -> tuple[int, int]:
+    """A bid above the best offer elsewhere, or failing that an offer below the best bid."""
+    sign = 1 if book.away.ask != NO_OFFER else -1
+    price = book.away.best(sign)
+    for _ in range(BAD_QUOTE_TICKS if price else 0):
+        price = tick_behind(book.series.ticks, price, -sign) or price
+    return (price, 0) if sign > 0 else (0, price)

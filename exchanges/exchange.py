@@ -1,0 +1,178 @@
+"""An exchange: admit, protect, match, allocate, route, rest, publish."""
+
+from exchanges.book import Book
+from exchanges.clearing import Clearing
+from exchanges.display import Display
+from exchanges.feature import Feature
+from exchanges.locks import Locks
+from exchanges.matching import Matcher
+from exchanges.profiles import ExchangeSettings
+from exchanges.quoting import Quoting
+from exchanges.routing import Routing
+from protocol.feed import Resync
+from protocol.message import Message
+from protocol.node import Control, Io
+from protocol.orders import MassCancel, NewOrder, Probe, ProbeReply, Quote, Replace, Report
+from protocol.series import Series
+from router.blotter import Order
+from router.children import Child
+from router.participant import PlanParticipant
+from router.self_help import SelfHelpSettings
+
+
+class Exchange(PlanParticipant):
+    def __init__(
+        self,
+        name: str,
+        io: Io,
+        listed: dict[str, Series],
+        others: list[str],
+        settings: ExchangeSettings,
+        self_help: SelfHelpSettings,
+    ) -> None:
+        super().__init__(name, io, listed, others, self_help, settings.flicker)
+        self.settings = settings
+        self.books = {key: Book(name, series, self.away[key]) for key, series in listed.items()}
+        self._touched: list[Book] = []
+        self.display = Display(self)
+        self.clearing = Clearing(self)
+        self.matcher = Matcher(self)
+        self.routing = Routing(self)
+        self.locks = Locks(self)
+        self.quoting = Quoting(self)
+        self.features: list[Feature] = []
+        self.handlers[Quote] = self.quoting.on_quote
+        self.handlers[Probe] = lambda source, probe: io.send(source, ProbeReply(probe.number))
+        self.handlers[Resync] = self._on_resync
+        self.handlers[Control] = self._on_control
+
+    def handle(self, source: str, message: Message) -> None:
+        handler = self.handlers.get(type(message))
+        if handler is not None:
+            handler(source, message)
+            if self._touched:
+                self._settle()
+
+    def refusal(self, request: NewOrder) -> str:
+        refusal = super().refusal(request)
+        for feature in self.features:
+            refusal = refusal or feature.refusal(request)
+        return refusal
+
+    def on_order(self, session: str, request: NewOrder) -> None:
+        order = self.blotter.admit(session, request, self.refusal(request))
+        if order is not None:
+            self.enter(order)
+
+    def enter(self, order: Order) -> None:
+        for feature in self.features:
+            if feature.take(order):
+                return
+        self.work(order, self.books[order.series])
+
+    def work(self, order: Order, book: Book) -> None:
+        """Take an order that is off the book as far as it can go."""
+        self.touch(book)
+        request = order.request
+        if request.tif == "fok" and not self.matcher.can_fill(order, book):
+            self.cancel(order, "it could not be filled in full")
+            return
+        self.matcher.match(order, book)
+        if (request.route and self.routing.hold(order, book)) or order.status != "open":
+            return
+        if order.price is not None and request.tif == "day":
+            self.locks.rest(order, book, order.price)
+        else:
+            self._cancel_rest(order, book)
+
+    def _cancel_rest(self, order: Order, book: Book) -> None:
+        better = self.protected_quotes(order)
+        if better:
+            self.health.suspect(better[0].exchange)
+            self.cancel(order, f"{better[0].exchange} has a better protected quote")
+        else:
+            self.cancel(order, "nothing more is available, and the order cannot rest")
+
+    def withdraw(self, order: Order) -> None:
+        book = self.books.get(order.series)
+        if book is not None:
+            book.remove(order)
+            self.touch(book)
+            if order.request.route:
+                self.routing.forget(order, book)
+        for feature in self.features:
+            feature.release(order)
+
+    def apply_replace(self, order: Order, change: Replace) -> None:
+        cut = 0 if change.qty is None else order.qty - change.qty
+        if 0 <= cut < order.resting and change.price in (None, order.price):
+            # [P] Only a reduction in size keeps the order's place.
+            book = self.books[order.series]
+            book.reduce(order, cut)
+            self.touch(book)
+            self.blotter.amend(order, change)
+            return
+        self.withdraw(order)
+        self.blotter.amend(order, change)
+        if order.status == "open":
+            self.enter(order)
+
+    def cancel_quotes(self, session: str, request: MassCancel) -> int:
+        return self.quoting.cancel(session, request)
+
+    def on_child(self, child: Child, report: Report | None) -> None:
+        order = child.parent
+        if order.status != "open":
+            self.withdraw(order)
+        else:
+            self.routing.resume(order, self.books[order.series])
+
+    def on_quotes(self, series: str) -> None:
+        book = self.books[series]
+        if book.held_back:
+            self.locks.follow(book)
+        if book.routing:
+            for order in list(book.routing.values()):
+                self.routing.resume(order, book)
+        own, away = book.published, book.away
+        if own.bid >= away.ask or 0 < own.ask <= away.bid:
+            self.touch(book)
+
+    def on_pulse(self) -> None:
+        super().on_pulse()
+        self.display.publisher.pulse()
+
+    def on_restart(self) -> None:
+        self.quoting.purge()
+        super().on_restart()
+
+    def touch(self, book: Book) -> None:
+        """Have the book settled and published at the end of this step."""
+        if not book.touched:
+            book.touched = True
+            self._touched.append(book)
+
+    def _settle(self) -> None:
+        while self._touched:
+            book = self._touched.pop(0)
+            book.touched = False
+            for feature in self.features:
+                feature.settle(book)
+            if not book.touched and book.phase == "open":
+                self.locks.settle(book)
+            if not book.touched:
+                self.display.publish(book)
+
+    def _on_resync(self, source: str, request: Resync) -> None:
+        self.io.send(source, self.display.snapshot())
+        if request.depth:
+            for book in self.books.values():
+                self.io.send(source, self.display.depth(book))
+
+    def _on_control(self, _: str, control: Control) -> None:
+        if control.kind == "non-firm":
+            self.display.non_firm = control.on
+        elif control.kind == "bad-quote":
+            self.display.set_wrong(control.on)
+        for book in self.books.values():
+            self.touch(book)

@@ -1,0 +1,3 @@
+from intermarket.cli import main
+
+main()

@@ -1,0 +1,35 @@
+"""The `intermarket` command. Each command imports what it needs only when it runs."""
+
+import os
+import sys
+
+import typer
+
+from intermarket.cli import export, library, run
+from protocol.errors import InputError
+
+app = typer.Typer(
+    help="Simulate the US options market as a network of exchanges, a quote feed and a router.",
+    epilog="Exit status: 0 clean, 1 a violation or a failed expectation, 2 bad input.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command("scenarios")(library.scenarios)
+app.command("init")(library.init)
+app.command("run")(run.run)
+app.command("export")(export.export)
+
+
+def main() -> None:
+    try:
+        app(prog_name="intermarket")
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (InputError, OSError) as error:
+        from intermarket.cli.terminal import printable
+
+        print(f"error: {printable(str(error))}", file=sys.stderr)
+        sys.exit(2)

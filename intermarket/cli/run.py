@@ -1,0 +1,39 @@
+"""`run`."""
+
+from intermarket.cli.options import (
+    JsonOption,
+    LiveOption,
+    OutOption,
+    ScenarioArgument,
+    SeedOption,
+    SetOption,
+    StrategyOption,
+)
+
+
+def run(
+    scenario: ScenarioArgument,
+    live: LiveOption = False,
+    seed: SeedOption = None,
+    assignments: SetOption = None,
+    strategy: StrategyOption = None,
+    out: OutOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Run a scenario to its end and audit it.
+
+    Time is virtual unless --live: the run is quick, and the same seed gives the same journal.
+    """
+    from intermarket.cli.terminal import progress
+    from intermarket.cli.verdict import conclude
+    from intermarket.folder import new_path
+    from intermarket.running import prepare, run_scenario
+    from scenarios.loading import load
+    from scenarios.source import parse_assignment
+
+    source = prepare(scenario, seed, strategy, dict(map(parse_assignment, assignments or ())))
+    loaded = load(source)
+    out = out or new_path(source.name)
+    with progress(source.name, loaded.duration) as update:
+        result = run_scenario(loaded, source.name, out, live, update)
+    conclude(result._audit, result.summary | {"out": str(out)}, as_json, f"The run is in {out}")

@@ -1,0 +1,45 @@
+"""Writing to a terminal. Users' text never passes as markup or as a control sequence."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+
+out = Console(markup=False, emoji=False, highlight=False, soft_wrap=True)
+err = Console(markup=False, emoji=False, highlight=False, soft_wrap=True, stderr=True)
+
+
+def printable(text: str) -> str:
+    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
+
+
+def say(text: str, style: str | None = None) -> None:
+    out.print(printable(text), style=style)
+
+
+@contextmanager
+def progress(label: str, total: int) -> Iterator[Callable[[int], None]]:
+    """Yields a function to call with the amount done. Without a terminal it prints each tenth."""
+    if not err.is_terminal:
+        yield _ProgressLines(label, total).update
+        return
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
+    with Progress(*columns, TimeRemainingColumn(), console=err, transient=True) as bar:
+        task = bar.add_task(printable(label), total=total)
+        yield lambda done: bar.update(task, completed=done)
+
+
+class _ProgressLines:
+    QUIET_SECONDS = 2
+
+    def __init__(self, label: str, total: int) -> None:
+        self.label, self.total = printable(label), max(total, 1)
+        self.tenths = 0
+        self.started = err.get_time()
+
+    def update(self, done: int) -> None:
+        tenths = done * 10 // self.total
+        if tenths > self.tenths and err.get_time() - self.started > self.QUIET_SECONDS:
+            self.tenths = tenths
+            err.print(f"{self.label}: {tenths * 10}%")

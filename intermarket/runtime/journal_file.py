@@ -1,0 +1,36 @@
+"""Appending to one node's journal."""
+
+import os
+from pathlib import Path
+
+from protocol.errors import InputError
+from protocol.journal import HEADER, RawEntry, encode_frame, read_frames
+
+
+class JournalFile:
+    """A write reaches the kernel at once, so it survives the process. It is not synced."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        with path.open("a+b") as file:
+            file.seek(0)
+            for _ in read_frames(file, str(path)):
+                pass
+            size = file.truncate(file.tell())  # drops a frame that a kill left torn
+        self._fd = os.open(path, os.O_WRONLY | os.O_APPEND)
+        if size == 0:
+            self._write(HEADER)
+
+    def append(self, entries: list[RawEntry]) -> None:
+        self._write(encode_frame(entries))
+
+    def close(self) -> None:
+        os.close(self._fd)
+
+    def _write(self, data: bytes) -> None:
+        try:
+            while data:
+                data = data[os.write(self._fd, data) :]
+        except OSError as error:
+            problem = f"cannot write {self.path}: {error.strerror}"
+            raise InputError(f"{problem}. The node stops rather than act unrecorded") from None

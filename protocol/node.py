@@ -1,0 +1,82 @@
+"""The whole contract between a node and the runtime that drives it.
+
+A node is a deterministic state machine: the same inputs in the same order bring it to the same
+state. Recovery rests on that, because a restarted node is fed its journalled inputs again.
+"""
+
+from typing import Final, Literal
+
+from protocol.message import Message
+
+ROUTER: Final = "ROUTER"
+OPRA: Final = "OPRA"
+HUB: Final = "OCC"  # the old Linkage's hub
+SCRIPT: Final = "SCRIPT"  # sends a scenario's steps on behalf of their firms
+NETWORK: Final = "NETWORK"  # the runtime itself, which applies faults
+RESERVED_NAMES: Final = (ROUTER, OPRA, HUB, SCRIPT, NETWORK)
+
+
+class Start(Message, frozen=True, tag="start"):
+    """A node's first input."""
+
+
+class Restarted(Message, frozen=True, tag="restarted"):
+    """The node has come back from its journal. Every link is down until a LinkUp."""
+
+
+class LinkUp(Message, frozen=True, tag="link-up"):
+    """The source is reachable.
+
+    Responses that were sent while a link was down or breaking arrive after this, once and in
+    order. Requests and market data that were are lost.
+    """
+
+
+class LinkDown(Message, frozen=True, tag="link-down"):
+    """The connection with the source is lost."""
+
+
+class Timer(Message, frozen=True, tag="timer"):
+    at: int
+    kind: str
+    key: int | str = 0
+
+
+class Control(Message, frozen=True, tag="control"):
+    """A fault that an exchange acts out itself begins or ends."""
+
+    kind: Literal["halt", "non-firm", "bad-quote"]
+    on: bool
+
+
+Signal = Start | Restarted | LinkUp | LinkDown | Timer | Control
+
+
+class Io:
+    """All that a node can do. Nothing leaves before it is in the journal."""
+
+    def __init__(self) -> None:
+        self.now = 0
+        self.depth_wanted = False  # depth is worked out only while someone listens
+
+    def send(self, to: str, message: Message) -> None:
+        raise NotImplementedError
+
+    def publish(self, message: Message) -> None:
+        raise NotImplementedError
+
+    def set_timer(self, at: int, kind: str, key: int | str = 0) -> None:
+        """A Timer comes back at `at` or later. It cannot be cancelled: ignore a stale one."""
+        raise NotImplementedError
+
+    def record(self, record: Message) -> None:
+        raise NotImplementedError
+
+
+class Node:
+    def __init__(self, name: str, io: Io) -> None:
+        self.name = name
+        self.io = io
+
+    def handle(self, source: str, message: Message) -> None:
+        raise NotImplementedError

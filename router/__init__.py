@@ -1,0 +1,1 @@
+"""The Plan: protected quotes, sweeps and self-help, and the router and consolidator built on it."""

@@ -1,0 +1,269 @@
+"""What the router and an exchange have in common as parties to the Plan.
+
+Both take members' orders, follow OPRA, send children to exchanges and watch those exchanges'
+health. They differ in what they do with an order, which is what a subclass supplies.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from msgspec.structs import replace
+
+from protocol.feed import Bbo, Heartbeat, Snapshot, Update
+from protocol.message import Message
+from protocol.node import OPRA, Io, LinkDown, LinkUp, Node, Restarted, Start, Timer
+from protocol.orders import (
+    Cancel,
+    CancelReject,
+    MassCancel,
+    MassCancelAck,
+    NewOrder,
+    ProbeReply,
+    Replace,
+    Report,
+    StatusRequest,
+    TimeInForce,
+)
+from protocol.sequencing import PULSE_NS, Subscription
+from protocol.series import Series
+from router.blotter import Blotter, Order
+from router.children import Child, Children
+from router.quotes import facing, watch
+from router.self_help import Health, SelfHelpSettings
+from router.sweep import SETTLE_NS, ProtectedQuote
+from router.validation import amended, order_refusal
+
+
+class PlanParticipant(Node):
+    def __init__(
+        self,
+        name: str,
+        io: Io,
+        listed: dict[str, Series],
+        exchanges: list[str],
+        self_help: SelfHelpSettings,
+        flicker: bool = False,
+    ) -> None:
+        super().__init__(name, io)
+        self.listed = listed
+        self.blotter = Blotter(io)
+        self.feed = Subscription(io, OPRA)
+        self.health = Health(io, exchanges, self_help, self._on_health_change)
+        self.away = watch(listed, self.health.failing, flicker)
+        self.children = Children(name, io, self.blotter, self.health, self._on_child_change)
+        self.handlers: dict[type, Callable[[str, Any], None]] = {
+            NewOrder: self.on_order,
+            Cancel: self._on_cancel,
+            Replace: self._on_replace,
+            MassCancel: self._on_mass_cancel,
+            StatusRequest: self.blotter.answer_status,
+            Report: self.children.on_report,
+            CancelReject: self.children.on_cancel_reject,
+            ProbeReply: lambda source, reply: self.health.on_reply(source, reply.number),
+            Update: self._on_update,
+            Snapshot: self._on_snapshot,
+            Heartbeat: lambda _, beat: self.feed.heard(beat.seq, self.feed.seq),
+            Timer: lambda _, timer: self.timers[timer.kind](timer.key),
+            Start: lambda _, __: self.on_start(),
+            Restarted: lambda _, __: self.on_restart(),
+            LinkUp: self._on_link_up,
+            LinkDown: self._on_link_down,
+        }
+        self.timers: dict[str, Callable[[Any], None]] = {
+            "pulse": lambda _: self.on_pulse(),
+            "probe": self.health.on_timer,
+            "child": self.children.on_timer,
+        }
+
+    def handle(self, source: str, message: Message) -> None:
+        handler = self.handlers.get(type(message))
+        if handler is not None:
+            handler(source, message)
+
+    # What a subclass supplies
+
+    def on_order(self, session: str, request: NewOrder) -> None:
+        raise NotImplementedError
+
+    def refusal(self, request: NewOrder) -> str:
+        return order_refusal(request, self.listed)
+
+    def withdraw(self, order: Order) -> None:
+        """Stop an order from trading here, because it is being cancelled or changed."""
+
+    def apply_replace(self, order: Order, change: Replace) -> None:
+        raise NotImplementedError
+
+    def on_child(self, child: Child, report: Report | None) -> None:
+        """A child was answered, or (with no report) has fallen into doubt."""
+        raise NotImplementedError
+
+    def on_quotes(self, series: str) -> None:
+        """The protected quotes of a series, or the means to reach them, may have changed."""
+        raise NotImplementedError
+
+    def cancel_quotes(self, session: str, request: MassCancel) -> int:
+        return 0
+
+    def on_start(self) -> None:
+        self.io.set_timer(self.io.now + PULSE_NS, "pulse")
+
+    def on_pulse(self) -> None:
+        self.feed.pulse()
+        self.health.feed_changed(self.feed.live)
+        self.io.set_timer(self.io.now + PULSE_NS, "pulse")
+
+    def on_restart(self) -> None:
+        self.feed.lose("restarted")
+        self.health.restarted()
+        for exchange in self.health.peers:
+            self.children.link_down(exchange)
+
+    # Sweeping
+
+    def protected_quotes(self, order: Order) -> list[ProtectedQuote]:
+        """Those within the order's limit, best first, less any that are being swept in full."""
+        quotes = []
+        for quote in self.away[order.series].protected(order.sign):
+            price, size = facing(quote, order.sign)
+            if not order.accepts(price):
+                break
+            mark = self.children.mark(quote, order.sign)
+            if size > mark.sweeping:
+                settling = mark.spent_at is not None and self.io.now - mark.spent_at < SETTLE_NS
+                stale = mark.spent_at is not None and not settling
+                reachable = self.health.reachable(quote.exchange)
+                size -= mark.sweeping
+                quotes.append(
+                    ProtectedQuote(quote.exchange, price, size, reachable, settling, stale)
+                )
+        return quotes
+
+    def send_child(
+        self, order: Order, exchange: str, qty: int, price: int | None, tif: TimeInForce,
+        iso: bool, route: bool, why: str,
+    ) -> Child:  # fmt: skip
+        child_id = self.children.next_id()
+        request = replace(
+            order.request, id=child_id, qty=qty, price=price, tif=tif, iso=iso, route=route,
+            parent=order.id, destination="",
+        )  # fmt: skip
+        self.blotter.note(order, "child", f"{child_id}: {why}")
+        quote = None if request.legs else self.away[order.series].quotes.get(exchange)
+        shown = 0 if quote is None else facing(quote, order.sign)[0]
+        hits = shown > 0 and (price is None or (price - shown) * order.sign >= 0)
+        return self.children.send(order, exchange, request, quote if hits else None)
+
+    # Cancels and replaces, which wait for any children
+
+    def cancel(self, order: Order, reason: str, request_id: str = "") -> None:
+        self.withdraw(order)
+        if order.away == 0:
+            self.blotter.finish(order, "cancelled", reason, request_id)
+            return
+        order.pending, order.reason = Cancel(order.id, order.firm, request_id), reason
+        self._recall(order)
+
+    def _recall(self, order: Order) -> None:
+        for child in self.children.of(order):
+            if child.request.tif not in ("ioc", "fok") or child.request.route:
+                self.children.cancel(child)
+
+    def _on_cancel(self, session: str, request: Cancel) -> None:
+        if order := self.blotter.target(session, request):
+            self.cancel(order, "cancelled on request", request.request_id)
+
+    def _on_mass_cancel(self, session: str, request: MassCancel) -> None:
+        orders = self.blotter.matching(session, request)
+        for order in orders:
+            if isinstance(order.pending, Replace):
+                self.blotter.refuse(session, order.pending, order, "other", request.reason)
+                order.pending = None
+            if order.pending is None and order.status == "open":
+                self.cancel(order, request.reason)
+        count = len(orders) + (self.cancel_quotes(session, request) if request.quotes else 0)
+        if request.request_id:
+            self.io.send(session, MassCancelAck(request.request_id, request.firm, count))
+
+    def _on_replace(self, session: str, change: Replace) -> None:
+        order = self.blotter.target(session, change)
+        if order is None:
+            return
+        wanted = amended(order, change)
+        if refusal := self.refusal(wanted):
+            self.blotter.refuse(session, change, order, "other", refusal)
+        elif _clear_for(order, change):
+            self.apply_replace(order, change)
+        else:
+            order.pending = change
+            self.withdraw(order)
+            children = self.children.of(order)
+            excess = order.filled + order.away - wanted.qty
+            shrinks = wanted.price == order.price and excess < children[0].leaves
+            if shrinks and len(children) == 1 and children[0].request.tif == "day":
+                self.children.reduce(children[0], excess)
+            else:
+                self._recall(order)
+
+    def _on_child_change(self, child: Child, report: Report | None) -> None:
+        order, pending = child.parent, child.parent.pending
+        if pending is None:
+            self.on_child(child, report)
+        elif order.status != "open":
+            order.pending = None
+            self.withdraw(order)
+            self.blotter.refuse(order.session, pending, order, "too-late", "the order is filled")
+        elif isinstance(pending, Cancel):
+            if order.away == 0:
+                order.pending = None
+                self.blotter.finish(order, "cancelled", order.reason, pending.request_id)
+        elif _clear_for(order, pending):
+            order.pending = None
+            self.apply_replace(order, pending)
+
+    # The feed and the links
+
+    def _on_update(self, source: str, update: Update) -> None:
+        self.feed.heard(update.seq, self.feed.seq + 1)
+        quote = update.item
+        if isinstance(quote, Bbo) and quote.exchange != self.name:
+            self.away[quote.series].update(quote)
+            self.on_quotes(quote.series)
+
+    def _on_snapshot(self, source: str, snapshot: Snapshot) -> None:
+        self.feed.synced(snapshot.seq)
+        for quote in snapshot.quotes:
+            if quote.exchange != self.name:
+                self.away[quote.series].update(quote)
+        self.health.feed_changed(True)
+        self._on_health_change()
+
+    def _on_health_change(self) -> None:
+        for quotes in self.away.values():
+            quotes.refresh()
+        for series in self.away:
+            self.on_quotes(series)
+
+    def _on_link_up(self, source: str, _: LinkUp) -> None:
+        if source == OPRA:
+            self.feed.resync()
+        elif source in self.health.peers:
+            self.health.link_up(source)
+            self.children.link_up(source)
+            self._on_health_change()
+
+    def _on_link_down(self, source: str, _: LinkDown) -> None:
+        if source == OPRA:
+            self.feed.lose("the connection was lost")
+            self.health.feed_changed(False)
+        elif source in self.health.peers:
+            self.health.link_down(source)
+            self.children.link_down(source)
+
+
+def _clear_for(order: Order, change: Replace) -> bool:
+    """Whether no child could trade outside the amended terms."""
+    return order.away == 0 or (
+        change.price in (None, order.price)
+        and (change.qty is None or change.qty >= order.filled + order.away)
+    )

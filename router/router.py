@@ -1,0 +1,166 @@
+"""The router: members' parent orders in, a strategy's children out."""
+
+from dataclasses import dataclass
+
+from protocol.errors import InputError, suggest
+from protocol.node import ROUTER, Io
+from protocol.orders import SELF_TRADE, NewOrder, Replace, Report
+from protocol.plugins import describe_failure, split_plugin
+from protocol.series import Series
+from protocol.settings import Duration, Plugin, Settings
+from router.blotter import Order
+from router.children import Child
+from router.participant import PlanParticipant
+from router.self_help import SelfHelpSettings
+from router.strategies import load_strategy
+from router.strategy import Market, ParentOrder, Venue
+
+
+@dataclass(frozen=True)
+class RouterSettings(Settings):
+    strategy: Plugin = "sweep"
+    latency: Duration = 0
+    jitter: Duration = 0
+
+
+def _is_directed(request: NewOrder) -> bool:
+    """Such an order only makes sense whole, on one exchange."""
+    return bool(
+        request.destination
+        or request.legs
+        or request.stop is not None
+        or request.cap_di
+        or request.cross
+        or request.tif in ("fok", "opening")
+    )
+
+
+class Router(PlanParticipant):
+    def __init__(
+        self,
+        io: Io,
+        listed: dict[str, Series],
+        venues: list[Venue],
+        settings: RouterSettings,
+        self_help: SelfHelpSettings,
+    ) -> None:
+        super().__init__(ROUTER, io, listed, [venue.name for venue in venues], self_help)
+        self.venues = {venue.name: venue for venue in venues}
+        self.settings = settings
+        self.strategy = load_strategy(settings.strategy)
+        self.market = Market(self)
+        self.working: dict[str, dict[int, ParentOrder]] = {name: {} for name in listed}
+        self.timers["wake"] = self._on_wake
+
+    def refusal(self, request: NewOrder) -> str:
+        if request.destination and request.destination not in self.venues:
+            name = request.destination
+            return f"unknown exchange {name!r}; {suggest(name, self.venues)}"
+        if request.converts or request.linkage:
+            return "conversions and Linkage orders go to an exchange, not the router"
+        return super().refusal(request)
+
+    def on_order(self, session: str, request: NewOrder) -> None:
+        order = self.blotter.admit(session, request, self.refusal(request))
+        if order is None:
+            return
+        if _is_directed(request):
+            self._direct(order)
+        else:
+            self.working[order.series][order.number] = ParentOrder(self, order)
+            self._work(order)
+
+    def withdraw(self, order: Order) -> None:
+        if order.pending is None and order.series in self.working:
+            self.working[order.series].pop(order.number, None)
+
+    def apply_replace(self, order: Order, change: Replace) -> None:
+        self.blotter.amend(order, change)
+        if not _is_directed(order.request):
+            self._work(order)
+        elif order.available:
+            self._direct(order)
+
+    def on_child(self, child: Child, report: Report | None) -> None:
+        order = child.parent
+        if order.status != "open":
+            self.withdraw(order)
+            return
+        if report is not None and child.leaves == 0 and report.status != "filled":
+            if _is_directed(order.request) or _is_final(child, report):
+                self._end_like(order, child, report)
+                return
+            self.working[order.series][order.number].misses += 1
+        if not _is_directed(order.request):
+            if child.filled:
+                self.working[order.series][order.number].misses = 0
+            self._work(order)
+
+    def on_quotes(self, series: str) -> None:
+        working = self.working[series]
+        if working:
+            for parent in list(working.values()):
+                self._work(parent._order)
+
+    def _on_wake(self, number: int) -> None:
+        if order := self.blotter.open.get(number):
+            self._work(order)
+
+    def _work(self, order: Order) -> None:
+        working = self.working[order.series]
+        parent = working.get(order.number)
+        if parent is not None and order.status == "open" and order.pending is None:
+            # Without OPRA the router cannot know what a sweep must take, so orders wait.
+            blind = self.health.isolated or not self.feed.live
+            if not blind:
+                self._consult(parent)
+            idle = order.away == 0 and parent._wake_at <= self.io.now
+            if idle and not parent.may_rest:
+                cause = "the router has no market data" if blind else "nothing more is available"
+                parent.give_up(f"{cause}, and the order cannot rest")
+        if order.status != "open":
+            working.pop(order.number, None)
+
+    def _consult(self, parent: ParentOrder) -> None:
+        try:
+            self.strategy.route(parent, self.market)
+        except Exception as error:
+            plugin = split_plugin(self.settings.strategy)
+            if plugin is None:
+                raise
+            where = describe_failure(error, plugin[0])
+            raise InputError(f"the strategy failed on order {parent.id!r}: {where}") from error
+
+    def _direct(self, order: Order) -> None:
+        request = order.request
+        exchange = request.destination or self._home_for(order)
+        if exchange and self.health.reachable(exchange):
+            why = "the member named this exchange" if request.destination else "it cannot be split"
+            self.send_child(
+                order, exchange, order.available, order.price, request.tif, request.iso,
+                request.route, why,
+            )  # fmt: skip
+        else:
+            self.cancel(order, f"{exchange or 'no exchange'} is {'not ' * bool(exchange)}reachable")
+
+    def _home_for(self, order: Order) -> str:
+        """The exchange with the best quote, or failing that the first."""
+        quotes = [] if order.request.legs else self.protected_quotes(order)
+        names = [quote.exchange for quote in quotes if quote.reachable]
+        return next(iter(names + [venue.name for venue in self.market.venues]), "")
+
+    def _end_like(self, order: Order, child: Child, report: Report) -> None:
+        reason = f"{child.exchange}: {report.reason}"
+        if order.away == 0 and report.status in ("manual", "rejected") and not order.filled:
+            self.withdraw(order)
+            self.blotter.finish(order, report.status, reason)
+        else:
+            self.cancel(order, reason)
+
+
+def _is_final(child: Child, report: Report) -> bool:
+    """Whether the exchange ended a child in a way that sending another would only repeat."""
+    if report.status == "cancelled":
+        unasked = child.request.tif == "day" and not child.cancelling
+        return unasked or report.reason.startswith(SELF_TRADE)
+    return report.status != "unknown"

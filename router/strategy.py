@@ -1,0 +1,195 @@
+"""The API that routing strategies are written against.
+
+Prices are integers of $0.0001 and times are nanoseconds. A strategy must be deterministic, with
+no clock, I/O or global randomness: a restarted router replays its journal through it.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Final, NamedTuple
+
+from protocol.errors import suggest
+from protocol.fees import Fees
+from protocol.orders import MAX_QTY, Capacity, Side, TimeInForce
+from protocol.prices import MAX_PRICE
+from router.blotter import Order
+from router.quotes import facing
+from router.sweep import ProtectedQuote
+
+if TYPE_CHECKING:
+    from router.router import Router
+
+MAX_CHILDREN: Final = 10_000  # of one parent; stops a strategy that loops
+
+
+@dataclass(frozen=True)
+class Venue:
+    """What a member knows of an exchange without asking it."""
+
+    name: str
+    profile: str
+    latency_ns: int  # one way, from the router
+    fees: Fees
+    customer_priority: bool
+    by_time: bool  # False: the size at a price is shared
+    takes_isos: bool  # False under the old Linkage
+
+
+class ChildOrder(NamedTuple):
+    """A child whose fate is not yet known."""
+
+    id: str
+    exchange: str
+    price: int | None
+    leaves: int
+    sent_at: int
+    resting: bool  # acknowledged, and on the exchange's book
+    in_doubt: bool  # overdue, or its connection was lost; it may still fill
+
+
+class Market:
+    """The market as the router has seen it, which may be out of date."""
+
+    def __init__(self, router: Router) -> None:
+        self._router = router
+
+    @property
+    def now(self) -> int:
+        return self._router.io.now
+
+    @property
+    def venues(self) -> list[Venue]:
+        """The exchanges that are connected and not under self-help, in the scenario's order."""
+        health = self._router.health
+        return [
+            venue
+            for name, venue in self._router.venues.items()
+            if health.reachable(name) and name not in health.failing
+        ]
+
+    def venue(self, name: str) -> Venue:
+        return self._router.venues[name]
+
+    def quotes(self, order: ParentOrder) -> list[ProtectedQuote]:
+        """The protected quotes that the order could trade with, best first."""
+        return self._router.protected_quotes(order._order)
+
+    def displayed(self, exchange: str, series: str, side: Side) -> tuple[int, int]:
+        """The price and size of an exchange's bid ("buy") or offer ("sell"); zeros if empty."""
+        quote = self._router.away[series].quotes.get(exchange)
+        return (0, 0) if quote is None else facing(quote, -1 if side == "buy" else 1)
+
+    def is_open(self, exchange: str, series: str) -> bool:
+        quote = self._router.away[series].quotes.get(exchange)
+        return quote is None or quote.condition == "firm"
+
+    def crossed(self, series: str) -> bool:
+        quotes = self._router.away[series]
+        return quotes.bid > quotes.ask
+
+
+class ParentOrder:
+    """A member's order, and the means to work it."""
+
+    def __init__(self, router: Router, order: Order) -> None:
+        self._router = router
+        self._order = order
+        self._wake_at = -1
+        self.id = order.id
+        self.firm = order.firm
+        self.series = order.series
+        self.side: Side = order.request.side
+        self.tif: TimeInForce = order.request.tif
+        self.capacity: Capacity = order.request.capacity
+        self.arrived_at = router.io.now
+        self.sent = 0  # children so far
+        self.misses = 0  # children in a row that came back with nothing
+        self.memo: dict[str, object] = {}  # the strategy's own notes on this order
+
+    @property
+    def limit(self) -> int | None:
+        """None for a market order."""
+        return self._order.price
+
+    @property
+    def leaves(self) -> int:
+        return self._order.leaves
+
+    @property
+    def uncommitted(self) -> int:
+        """Contracts that no child could still fill. Sending more than this risks an overfill."""
+        return max(self._order.available, 0)
+
+    @property
+    def may_rest(self) -> bool:
+        return self.tif == "day" and self.limit is not None
+
+    @property
+    def children(self) -> list[ChildOrder]:
+        return [
+            ChildOrder(
+                child.request.id, child.exchange, child.request.price, child.leaves, child.sent_at,
+                child.acknowledged and child.request.tif == "day", child.in_doubt,
+            )
+            for child in self._router.children.of(self._order)
+        ]  # fmt: skip
+
+    def send(
+        self,
+        exchange: str,
+        qty: int,
+        price: int | None,
+        *,
+        tif: TimeInForce = "ioc",
+        iso: bool = False,
+        route: bool = False,
+        why: str = "chosen by the strategy",
+    ) -> None:
+        """Send a child. Nothing here enforces the Plan or the parent's size: the audit judges."""
+        venues = self._router.venues
+        if exchange not in venues:
+            raise ValueError(f"no exchange {exchange!r}; {suggest(str(exchange), venues)}")
+        if type(qty) is not int or not 0 < qty <= MAX_QTY:
+            raise ValueError(f"qty must be a positive int, not {qty!r}")
+        if price is not None and (type(price) is not int or abs(price) > MAX_PRICE):
+            raise ValueError(f"price must be an int of $0.0001 or None, not {price!r}")
+        if tif not in ("day", "ioc", "fok", "opening"):
+            raise ValueError(f"tif must be day, ioc, fok or opening, not {tif!r}")
+        if self._order.status != "open" or self._order.pending is not None:
+            return
+        if self.sent >= MAX_CHILDREN:
+            self.give_up(f"the limit of {MAX_CHILDREN:,} children is reached")
+            return
+        self.sent += 1
+        self._router.send_child(
+            self._order, exchange, qty, price, tif, bool(iso), bool(route), str(why)
+        )
+
+    def cancel(self, child: ChildOrder) -> None:
+        if live := self._router.children.live.get(child.id):
+            self._router.children.cancel(live)
+
+    def wake(self, after_ns: int) -> None:
+        """Have `route` called again after this long, unless a call is already due sooner."""
+        now = self._router.io.now
+        at = now + max(int(after_ns), 1)
+        if not now < self._wake_at <= at:
+            self._wake_at = at
+            self._router.io.set_timer(at, "wake", self._order.number)
+
+    def give_up(self, reason: str) -> None:
+        """Cancel what is left, once every child is accounted for."""
+        if self._order.status == "open" and self._order.pending is None:
+            self._router.cancel(self._order, str(reason))
+
+
+class Strategy:
+    """Subclass this and write `route`."""
+
+    def route(self, order: ParentOrder, market: Market) -> None:
+        """Called when an order arrives, and whenever its children or its series' quotes change.
+
+        An order that cannot rest is cancelled once it has no child out and no `wake` due.
+        """
+        raise NotImplementedError

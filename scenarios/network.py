@@ -1,0 +1,121 @@
+"""The nodes that a scenario describes and the links between them. Both runtimes build from this."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal
+
+from exchanges.exchange import Exchange
+from protocol.feed import Flash, Print
+from protocol.node import OPRA, ROUTER, SCRIPT, Io, Node
+from router.opra import Consolidator
+from router.router import Router
+from router.strategy import Venue
+from scenarios.participants.customer import Customer
+from scenarios.participants.market_maker import MarketMaker
+from scenarios.participants.script import Script
+from scenarios.participants.underlying import Valuer
+from scenarios.schema import Scenario
+from scenarios.steps import FaultStep
+
+Role = Literal["exchange", "router", "opra", "hub", "script", "participant"]
+
+
+@dataclass(frozen=True)
+class NodeSpec:
+    name: str
+    role: Role
+    build: Callable[[Io], Node]
+    sessions: tuple[str, ...] = ()  # the nodes that it sends orders to
+    feeds: tuple[str, ...] = ()  # the nodes whose feeds it follows
+    items: tuple[type, ...] | None = None  # the kinds of feed item that it wants; None: all
+    latency_ns: int = 0
+    jitter_ns: int = 0
+
+    @property
+    def journalled(self) -> bool:
+        """A participant is never restarted, and what it sends is journalled where it arrives."""
+        return self.role != "participant"
+
+
+class Network:
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.listed = scenario.listed()
+        self.nodes: dict[str, NodeSpec] = {}
+        self._links = {frozenset(link.between): link for link in scenario.links}
+        self._add_market()
+        self._add_participants()
+
+    def add(self, spec: NodeSpec) -> None:
+        self.nodes[spec.name] = spec
+
+    def delay(self, a: str, b: str) -> tuple[int, int]:
+        """A link's latency and jitter. Each node has its own distance from the network's centre."""
+        if link := self._links.get(frozenset((a, b))):
+            return link.latency, link.jitter
+        if SCRIPT in (a, b):
+            return 0, 0
+        ends = [self.nodes[name] for name in (a, b) if name in self.nodes]
+        return sum(end.latency_ns for end in ends), sum(end.jitter_ns for end in ends)
+
+    def rule_settings(self) -> dict[str, int]:
+        """The numbers in the rules, which a run's manifest keeps for the auditor."""
+        self_help = self.scenario.self_help
+        return {"self_help.timeout": self_help.timeout, "self_help.failures": self_help.failures}
+
+    def _add_market(self) -> None:
+        scenario = self.scenario
+        names = tuple(scenario.exchanges)
+        for name, settings in scenario.exchanges.items():
+            others = tuple(other for other in names if other != name)
+            build = partial(self._exchange, name, list(others))
+            delays = settings.latency, settings.jitter
+            self.add(NodeSpec(name, "exchange", build, others, (OPRA,), None, *delays))
+        delays = scenario.opra.latency, scenario.opra.jitter
+        consolidator = partial(Consolidator, exchanges=list(names))
+        self.add(NodeSpec(OPRA, "opra", consolidator, (), names, None, *delays))
+        delays = scenario.router.latency, scenario.router.jitter
+        self.add(NodeSpec(ROUTER, "router", self._router, names, (OPRA,), None, *delays))
+
+    def _add_participants(self) -> None:
+        scenario = self.scenario
+        for name, maker in scenario.market_makers.items():
+            build = partial(self._market_maker, name)
+            delays = maker.latency, maker.jitter
+            self.add(
+                NodeSpec(name, "participant", build, maker.to, (OPRA,), (Print, Flash), *delays)
+            )
+        for name, flow in scenario.customers.items():
+            build = partial(self._customer, name)
+            self.add(
+                NodeSpec(name, "participant", build, flow.to, (), None, flow.latency, flow.jitter)
+            )
+        targets = dict.fromkeys(s.to or "" for s in scenario.steps if not isinstance(s, FaultStep))
+        self.add(NodeSpec(SCRIPT, "script", partial(Script, steps=scenario.steps), tuple(targets)))
+
+    def _exchange(self, name: str, others: list[str], io: Io) -> Node:
+        settings = self.scenario.exchanges[name]
+        return Exchange(name, io, self.listed, others, settings, self.scenario.self_help)
+
+    def _router(self, io: Io) -> Node:
+        scenario = self.scenario
+        venues = [
+            Venue(
+                name, settings.profile, self.delay(ROUTER, name)[0], settings.fees,
+                settings.customer_priority, settings.by_time, scenario.plan_of(name) != "linkage",
+            )
+            for name, settings in scenario.exchanges.items()
+        ]  # fmt: skip
+        return Router(io, self.listed, venues, scenario.router, scenario.self_help)
+
+    def _valuer(self) -> Valuer:
+        return Valuer(self.scenario.seed, self.listed, self.scenario.underlyings)
+
+    def _market_maker(self, name: str, io: Io) -> Node:
+        settings = self.scenario.market_makers[name]
+        return MarketMaker(name, io, self.scenario.seed, settings, self.listed, self._valuer())
+
+    def _customer(self, name: str, io: Io) -> Node:
+        settings = self.scenario.customers[name]
+        return Customer(name, io, self.scenario.seed, settings, self.listed, self._valuer())

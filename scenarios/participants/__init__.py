@@ -1,0 +1,1 @@
+"""Those who trade: market makers, customers and a scenario's own steps."""

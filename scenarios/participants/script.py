@@ -1,0 +1,68 @@
+"""The node that plays a scenario's steps."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from protocol.message import Message
+from protocol.node import NETWORK, SCRIPT, Io, Node, Start, Timer
+from protocol.orders import Cancel, Leg, NewOrder, Quote, Relief, Replace
+from scenarios.faults import fault_of
+from scenarios.steps import (
+    CancelStep,
+    CrossStep,
+    FaultStep,
+    OrderStep,
+    QuoteStep,
+    ReplaceStep,
+    Step,
+)
+
+
+class Script(Node):
+    """One step a timer, so that each has reached its target before the next is sent."""
+
+    def __init__(self, io: Io, steps: Sequence[Step]) -> None:
+        super().__init__(SCRIPT, io)
+        self.steps = steps
+        self.played = 0
+
+    def handle(self, source: str, message: Message) -> None:
+        if isinstance(message, Timer):
+            step = self.steps[self.played]
+            self.played += 1
+            to = NETWORK if isinstance(step, FaultStep) else step.to
+            self.io.send(to or "", _message(step, self.played))
+        if isinstance(message, Start | Timer) and self.played < len(self.steps):
+            self.io.set_timer(self.steps[self.played].at, "step")
+
+
+def _message(step: Step, position: int) -> Message:
+    if isinstance(step, QuoteStep):
+        return Quote(
+            step.id or f"quote-{position}", step.firm, step.series or "",
+            step.bid, step.bid_size or 0, step.ask, step.ask_size or 0,
+        )  # fmt: skip
+    if isinstance(step, OrderStep):
+        return NewOrder(
+            step.id, step.firm, step.series or "", step.side or "buy", step.qty, step.price,
+            step.capacity, step.tif, step.iso, step.route, step.on_lock, step.stp,
+            destination=step.destination or "", attributable=step.attributable, stop=step.stop,
+            cap_di=step.cap_di, converts=step.converts or "",
+            legs=tuple(Leg(leg.series, leg.side, leg.ratio) for leg in step.legs),
+        )  # fmt: skip
+    if isinstance(step, CancelStep):
+        return Cancel(step.id, step.firm or "")
+    if isinstance(step, ReplaceStep):
+        return Replace(step.id, step.firm or "", qty=step.qty, price=step.price)
+    if isinstance(step, CrossStep):
+        return NewOrder(
+            step.id, step.firm, step.series or "", step.side, step.qty, step.price, step.capacity,
+            cross=step.kind,
+        )  # fmt: skip
+    if isinstance(step, FaultStep):
+        return fault_of(step)
+    return Relief(_hundredths(step.leg_width), _hundredths(step.net_width))
+
+
+def _hundredths(multiple: Fraction | None) -> int | None:
+    return None if multiple is None else round(multiple * 100)

@@ -1,0 +1,97 @@
+"""A scenario file, as typed values."""
+
+from dataclasses import dataclass, field
+from typing import Annotated, Literal
+
+from exchanges.profiles import ExchangeSettings, Plan
+from protocol.orders import Side
+from protocol.prices import Ticks
+from protocol.series import Series, parse_series
+from protocol.settings import Count, Duration, Price, Settings, Text, whole
+from router.router import RouterSettings
+from router.self_help import SelfHelpSettings
+from scenarios.participants.customer import CustomerSettings
+from scenarios.participants.market_maker import MarketMakerSettings
+from scenarios.participants.underlying import UnderlyingSettings
+from scenarios.steps import Step
+
+VERSION = 1
+
+
+@dataclass(frozen=True)
+class SeriesSettings(Settings):
+    symbol: Text
+    ticks: Ticks = "penny"
+    close: Price | None = None
+
+
+@dataclass(frozen=True)
+class Member(Settings):
+    password: str | None = field(default=None, repr=False)
+    reset_on_logon: bool = False
+    cancel_on_disconnect: bool = False
+
+
+@dataclass(frozen=True)
+class LinkSettings(Settings):
+    """Replaces, for one pair of nodes, the sum of their latencies."""
+
+    between: tuple[Text, Text]
+    latency: Duration
+    jitter: Duration = 0
+
+
+@dataclass(frozen=True)
+class ConsolidatorSettings(Settings):
+    latency: Duration = 0
+    jitter: Duration = 0
+
+
+@dataclass(frozen=True)
+class Expectation(Settings):
+    """About one `order`, one `firm`, one `exception`, or else the whole run."""
+
+    order: Text | None = None
+    status: Literal["open", "filled", "cancelled", "rejected", "manual", "in-doubt"] | None = None
+    filled: Count | None = None
+    average_price: Price | None = None
+    reason: Text | None = None
+    fills: dict[Text, Count] | None = None
+    firm: Text | None = None
+    side: Side | None = None
+    exchange: Text | None = None
+    exception: Text | None = None
+    count: Count | None = None
+    trades: Count | None = None
+    contracts: Count | None = None
+    trade_throughs: Count | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scenario(Settings):
+    version: Annotated[int, whole(1, VERSION)] = VERSION
+    description: str = ""
+    seed: Annotated[int, whole(-(2**63), 2**63 - 1)] = 0
+    duration: Duration
+    plan: Plan = "order-protection"
+    series: dict[Text, SeriesSettings]
+    exchanges: dict[Text, ExchangeSettings]
+    router: RouterSettings = field(default_factory=RouterSettings)
+    opra: ConsolidatorSettings = field(default_factory=ConsolidatorSettings)
+    self_help: SelfHelpSettings = field(default_factory=SelfHelpSettings)
+    links: tuple[LinkSettings, ...] = ()
+    members: dict[Text, Member] = field(default_factory=dict)
+    underlyings: dict[Text, UnderlyingSettings] = field(default_factory=dict)
+    market_makers: dict[Text, MarketMakerSettings] = field(default_factory=dict)
+    customers: dict[Text, CustomerSettings] = field(default_factory=dict)
+    steps: tuple[Step, ...] = ()
+    expect: tuple[Expectation, ...] = ()
+
+    def listed(self) -> dict[str, Series]:
+        return {
+            name: parse_series(name, series.symbol, series.ticks, series.close)
+            for name, series in self.series.items()
+        }
+
+    def plan_of(self, exchange: str) -> Plan:
+        return self.exchanges[exchange].plan or self.plan
