@@ -1,0 +1,7 @@
+"""Quote and trade tapes from outside: the one reader, for audits and for replay."""
+
+from protocol.tape.reading import Tape
+from protocol.tape.rows import TapeQuote, TapeTrade, name_key
+from protocol.tape.times import format_time
+
+__all__ = ["Tape", "TapeQuote", "TapeTrade", "format_time", "name_key"]
