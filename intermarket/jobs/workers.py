@@ -1,0 +1,135 @@
+"""What runs jobs, and the workers on this machine: a process a core."""
+
+import os
+import signal
+import tempfile
+import threading
+import traceback
+from collections.abc import Callable
+from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
+from dataclasses import dataclass
+from multiprocessing import get_context
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import Protocol, TypeVar
+
+from protocol.errors import InputError
+
+J = TypeVar("J")
+R = TypeVar("R")
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A job that gave no result."""
+
+    message: str
+
+
+WORKER_DIED = Failure("the worker's process died during this run")
+
+
+class Workers(Protocol):
+    def capacity(self) -> int:
+        """How many jobs to keep submitted."""
+
+    def submit(self, task: Callable[[], R]) -> Future[R]: ...
+
+    def collect(self, future: Future[R]) -> R | Failure:
+        """The outcome of a future that is done."""
+
+    def close(self) -> None:
+        """Stop every job that is still running."""
+
+
+class _Stopped(SystemExit):
+    """Unwinds a worker's job, so that it cleans up after itself."""
+
+
+def attempt(work: Callable[[J], R], job: J) -> R | Failure:
+    try:
+        return work(job)
+    except _Stopped:
+        os._exit(1)  # the pool would report it and wait for another job
+    except InputError as error:
+        return Failure(str(error))
+    except (Exception, SystemExit) as error:
+        frame = traceback.extract_tb(error.__traceback__)[-1]
+        where = f"{Path(frame.filename).name}, line {frame.lineno}"
+        return Failure(f"{type(error).__name__}: {error} ({where})")
+
+
+class LocalWorkers:
+    """Each process is a pool of its own, since a death breaks a whole pool."""
+
+    def __init__(self, processes: int | None) -> None:
+        self._size = processes or _cores()
+        self._context = get_context("spawn")  # forking is unsafe once polars or rich has threads
+        # Workers stop when this pipe closes, which it does even if we are killed.
+        self._lifeline, self._our_end = self._context.Pipe(duplex=False)
+        self._scratch = tempfile.TemporaryDirectory(
+            prefix="intermarket-", ignore_cleanup_errors=True
+        )
+        self._idle: list[ProcessPoolExecutor] = []
+        self._busy: dict[object, ProcessPoolExecutor] = {}
+
+    def capacity(self) -> int:
+        return self._size
+
+    def submit(self, task: Callable[[], R]) -> Future[R]:
+        pool = self._idle.pop() if self._idle else self._new_pool()
+        # A starting worker inherits the mask, and so prints no traceback on Ctrl-C.
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        try:
+            future = pool.submit(task)
+            self._busy[future] = pool
+        except BrokenExecutor:  # it died while idle
+            pool.shutdown()
+            return self.submit(task)
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        return future
+
+    def collect(self, future: Future[R]) -> R | Failure:
+        self._idle.append(self._busy.pop(future))
+        try:
+            return future.result()
+        except BrokenExecutor:
+            return WORKER_DIED
+
+    def close(self) -> None:
+        self._our_end.close()
+        for pool in (*self._idle, *self._busy.values()):
+            pool.shutdown(cancel_futures=True)
+        self._lifeline.close()
+        self._scratch.cleanup()
+
+    def _new_pool(self) -> ProcessPoolExecutor:
+        return ProcessPoolExecutor(
+            1, self._context, _settle_in, (self._lifeline, self._scratch.name)
+        )
+
+
+def _cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _settle_in(lifeline: Connection, scratch: str) -> None:
+    tempfile.tempdir = scratch  # so that what a dead worker leaves is removed too
+    os.dup2(2, 1)  # a strategy's print must not spoil --json
+    signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is the parent's to act on
+    signal.signal(signal.SIGTERM, _stop)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT})
+    threading.Thread(target=_watch, args=(lifeline, threading.get_ident()), daemon=True).start()
+
+
+def _watch(lifeline: Connection, main_thread: int) -> None:
+    lifeline.poll(None)
+    signal.pthread_kill(main_thread, signal.SIGTERM)
+
+
+def _stop(*_: object) -> None:
+    signal.signal(signal.SIGTERM, lambda *_: None)
+    raise _Stopped
