@@ -30,9 +30,9 @@ class Order:
     """A member's order, or one side of a quote, as it stands now."""
 
     __slots__ = (
-        "aliases", "away", "client_id", "filled", "firm", "id", "is_quote", "leaves", "lock_claim",
-        "notional", "number", "pending", "price", "qty", "rank", "reason", "request", "rested_at",
-        "resting", "series", "session", "sign", "slid", "status",
+        "aliases", "away", "client_id", "dormant", "filled", "firm", "id", "is_quote", "leaves",
+        "lock_claim", "notional", "number", "pending", "price", "qty", "rank", "reason", "request",
+        "rested_at", "resting", "series", "session", "sign", "slid", "status",
     )  # fmt: skip
 
     def __init__(self, session: str, request: NewOrder, number: int) -> None:
@@ -54,8 +54,10 @@ class Order:
         self.is_quote = False
         self.aliases: list[str] | None = None
         self.away = 0  # contracts out in children whose fate is not known
-        self.pending: Cancel | Replace | None = None  # waits for those children
+        # Waits for those children. A cancel with no id is the node's own, not the member's.
+        self.pending: Cancel | Replace | None = None
         # On an exchange's book:
+        self.dormant = 0  # contracts of a stop order that no trade has elected yet
         self.resting = 0
         self.rank = 0  # the price at which it trades
         self.slid = False  # displayed a tick behind its rank
@@ -65,7 +67,7 @@ class Order:
     @property
     def available(self) -> int:
         """Contracts that may trade here or be sent away."""
-        return self.leaves - self.away
+        return self.leaves - self.away - self.dormant
 
     def accepts(self, price: int) -> bool:
         return self.price is None or (self.price - price) * self.sign >= 0
@@ -161,7 +163,7 @@ class Blotter:
             self.refuse(session, request, None, "unknown", f"unknown order {request.id!r}")
         elif order.status != "open":
             self.refuse(session, request, order, "too-late", f"the order is {order.status}")
-        elif order.pending is not None:
+        elif order.pending is not None and not _overrides(request, order.pending):
             self.refuse(session, request, order, "pending", "a cancel or replace is pending")
         elif request.request_id and (session, request.firm, request.request_id) in self._by_key:
             self.refuse(session, request, order, "duplicate", "duplicate request id")
@@ -252,6 +254,11 @@ class Blotter:
             self._by_key.pop((oldest.session, oldest.firm, oldest.id), None)
             for alias in oldest.aliases or ():
                 self._by_key.pop((oldest.session, oldest.firm, alias), None)
+
+
+def _overrides(request: Cancel | Replace, pending: Cancel | Replace) -> bool:
+    """A member can always cancel, once."""
+    return isinstance(request, Cancel) and (isinstance(pending, Replace) or not pending.id)
 
 
 def covers(request: MassCancel, order: Order) -> bool:

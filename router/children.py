@@ -103,6 +103,7 @@ class Children:
         if child is None or child.exchange != source:
             return
         parent = child.parent
+        self._release_mark(child, arrived=report.status != "unknown")
         self._answered(child)
         if report.event == "leg-fill":
             self._forward_leg(child, report)
@@ -111,7 +112,7 @@ class Children:
         qty, notional = report.filled - child.filled, report.notional - child.notional
         leaves = report.leaves if report.status == "open" else 0
         parent.away += leaves - child.leaves
-        if report.event == "restated" and leaves < child.leaves:
+        if report.event == "restated" and 0 < child.leaves - leaves < parent.leaves:
             self.blotter.decrement(parent, child.leaves - leaves, report.reason)
         child.leaves, child.acknowledged = leaves, True
         if qty > 0:
@@ -125,11 +126,12 @@ class Children:
 
     def on_cancel_reject(self, source: str, reject: CancelReject) -> None:
         child = self.live.get(reject.id)
-        if child is not None and child.exchange == source:
-            if reject.request == "replace":
-                self.cancel(child)
-            elif reject.cause != "pending":
-                self._ask(child, StatusRequest(reject.id, reject.firm))
+        if child is None or child.exchange != source:
+            return
+        if reject.request == "replace":
+            self.cancel(child)
+        else:
+            self._ask(child, StatusRequest(reject.id, reject.firm))
 
     def on_timer(self, child_id: str) -> None:
         child = self.live.get(child_id)
@@ -166,9 +168,12 @@ class Children:
         if child.in_doubt:
             child.in_doubt = False
             self.io.record(Doubt(child.exchange, child.request.firm, child.request.id, False))
+
+    def _release_mark(self, child: Child, arrived: bool) -> None:
         if child.mark is not None:
             child.mark.sweeping -= child.request.qty if child.request.iso else 0
-            child.mark.spent_at = self.io.now
+            if arrived:
+                child.mark.spent_at = self.io.now
             child.mark = None
 
     def _doubt(self, child: Child) -> None:

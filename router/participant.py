@@ -157,12 +157,20 @@ class PlanParticipant(Node):
     # Cancels and replaces, which wait for any children
 
     def cancel(self, order: Order, reason: str, request_id: str = "") -> None:
+        """Cancel on the node's own account. A cancel that is already pending stands."""
+        if not isinstance(order.pending, Cancel):
+            self._cancel(order, Cancel("", order.firm, request_id), reason)
+
+    def _cancel(self, order: Order, request: Cancel, reason: str) -> None:
+        if isinstance(order.pending, Replace):
+            self.blotter.refuse(order.session, order.pending, order, "other", reason)
+        order.pending = None
         self.withdraw(order)
         if order.away == 0:
-            self.blotter.finish(order, "cancelled", reason, request_id)
-            return
-        order.pending, order.reason = Cancel(order.id, order.firm, request_id), reason
-        self._recall(order)
+            self.blotter.finish(order, "cancelled", reason, request.request_id)
+        else:
+            order.pending, order.reason = request, reason
+            self._recall(order)
 
     def _recall(self, order: Order) -> None:
         for child in self.children.of(order):
@@ -171,15 +179,12 @@ class PlanParticipant(Node):
 
     def _on_cancel(self, session: str, request: Cancel) -> None:
         if order := self.blotter.target(session, request):
-            self.cancel(order, "cancelled on request", request.request_id)
+            self._cancel(order, request, "cancelled on request")
 
     def _on_mass_cancel(self, session: str, request: MassCancel) -> None:
         orders = self.blotter.matching(session, request)
         for order in orders:
-            if isinstance(order.pending, Replace):
-                self.blotter.refuse(session, order.pending, order, "other", request.reason)
-                order.pending = None
-            if order.pending is None and order.status == "open":
+            if order.status == "open":
                 self.cancel(order, request.reason)
         count = len(orders) + (self.cancel_quotes(session, request) if request.quotes else 0)
         if request.request_id:
@@ -199,8 +204,8 @@ class PlanParticipant(Node):
             self.withdraw(order)
             children = self.children.of(order)
             excess = order.filled + order.away - wanted.qty
-            shrinks = wanted.price == order.price and excess < children[0].leaves
-            if shrinks and len(children) == 1 and children[0].request.tif == "day":
+            resting = len(children) == 1 and children[0].request.tif == "day"
+            if resting and wanted.price == order.price and excess < children[0].leaves:
                 self.children.reduce(children[0], excess)
             else:
                 self._recall(order)
@@ -212,7 +217,9 @@ class PlanParticipant(Node):
         elif order.status != "open":
             order.pending = None
             self.withdraw(order)
-            self.blotter.refuse(order.session, pending, order, "too-late", "the order is filled")
+            if pending.id:
+                reason = f"the order is {order.status}"
+                self.blotter.refuse(order.session, pending, order, "too-late", reason)
         elif isinstance(pending, Cancel):
             if order.away == 0:
                 order.pending = None

@@ -141,7 +141,7 @@ class Router(PlanParticipant):
                 request.route, why,
             )  # fmt: skip
         else:
-            self.cancel(order, f"{exchange or 'no exchange'} is {'not ' * bool(exchange)}reachable")
+            self.cancel(order, f"{exchange or 'every exchange'} is out of reach")
 
     def _home_for(self, order: Order) -> str:
         """The exchange with the best quote, or failing that the first."""
@@ -150,8 +150,10 @@ class Router(PlanParticipant):
         return next(iter(names + [venue.name for venue in self.market.venues]), "")
 
     def _end_like(self, order: Order, child: Child, report: Report) -> None:
-        reason = f"{child.exchange}: {report.reason}"
-        if order.away == 0 and report.status in ("manual", "rejected") and not order.filled:
+        lost = report.status == "unknown"
+        reason = f"{child.exchange}: {'lost on a broken connection' if lost else report.reason}"
+        refused = report.status == "rejected" and not order.filled
+        if order.away == 0 and (refused or report.status == "manual"):
             self.withdraw(order)
             self.blotter.finish(order, report.status, reason)
         else:

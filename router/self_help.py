@@ -24,6 +24,7 @@ class Peer:
         self.probe_no = 0
         self.probed_at: int | None = None
         self.probing = False
+        self.grounds = ""
 
 
 class Health:
@@ -46,6 +47,8 @@ class Health:
     def link_up(self, exchange: str) -> None:
         peer = self.peers[exchange]
         peer.connected = True
+        if exchange in self.failing:  # the first notice may have been lost with the link
+            self.io.send(exchange, Notice(f"self-help declared: {peer.grounds}"))
         if exchange in self.failing or self.isolated or peer.probing:
             self._probe(exchange)
 
@@ -89,7 +92,8 @@ class Health:
         peer.failures += 1
         if peer.failures >= self.settings.failures:
             timeout = format_duration(self.settings.timeout)
-            self._declare(exchange, f"{peer.failures} requests had no answer within {timeout}")
+            silence = f"{peer.failures} requests had no answer within {timeout}"
+            self._declare(exchange, silence if peer.connected else "there is no connection")
         if not peer.probing:
             self._probe(exchange)
 
@@ -121,6 +125,7 @@ class Health:
             self._isolate()
             return
         self.failing.add(exchange)
+        self.peers[exchange].grounds = grounds
         self.io.record(SelfHelp(exchange, True, grounds))
         self.io.send(exchange, Notice(f"self-help declared: {grounds}"))
         if not self.peers[exchange].probing:

@@ -1,0 +1,115 @@
+"""Links, and the messages on them. Like TCP, a link is late or broken but never out of order."""
+
+from collections import deque
+from collections.abc import Sequence
+from heapq import heapify, heappush
+from typing import Final
+
+from intermarket.runtime.host import Host
+from protocol.message import Message
+from protocol.node import LinkDown, LinkUp
+from protocol.orders import Response
+from protocol.seeds import stream
+from scenarios.network import Network
+
+MAX_HELD: Final = 200_000  # messages held up on one link, after which it is reset
+MAX_UNSENT: Final = 200_000  # responses kept for a broken link; beyond it the oldest go
+
+
+class Link:
+    """One direction between two nodes. A node's timers and signals use its link to itself."""
+
+    def __init__(self, source: str, host: Host, network: Network) -> None:
+        self.source = source
+        self.host = host
+        self.back = self
+        self.feed = source in host.spec.feeds
+        self.items = host.spec.items if self.feed else None
+        own = source == host.name
+        self.latency_ns, self.jitter_ns = (0, 0) if own else network.delay(source, host.name)
+        self.random = stream(network.scenario.seed, "link", source, host.name)
+        self.last_arrival = 0
+        self.up = True
+        self.held_up = False  # its messages must wait, in order, for a fault to end
+        self.held = 0
+        self.delay_ns = 0
+        self.drops = False
+        self.unsent: deque[Message] = deque(maxlen=MAX_UNSENT)  # as a FIX session keeps them
+
+
+Event = tuple[int, int, Link, Message]
+
+
+class Traffic:
+    """Every message that has been sent and has not yet reached its node."""
+
+    def __init__(self) -> None:
+        self.now = 0
+        self.heap: list[Event] = []
+        self._held: list[tuple[Link, Message]] = []
+        self._pushed = 0
+
+    def push(self, at: int, link: Link, message: Message) -> None:
+        self._pushed += 1
+        heappush(self.heap, (at, self._pushed, link, message))
+
+    def carry(self, link: Link, message: Message) -> None:
+        if not link.up:
+            if isinstance(message, Response):
+                link.unsent.append(message)
+            return
+        at = self.now + link.latency_ns + link.delay_ns
+        if link.jitter_ns:
+            at += int(link.random.random() * link.jitter_ns)
+        if at < link.last_arrival:
+            at = link.last_arrival
+        link.last_arrival = at
+        self._pushed += 1
+        heappush(self.heap, (at, self._pushed, link, message))
+
+    def hold(self, link: Link, message: Message) -> None:
+        """Queue a message behind whatever its node has yet to hear, until `release`."""
+        self._held.append((link, message))
+        link.held += 1
+        if link.held > MAX_HELD and link.up and link.back is not link:
+            self.take_down([link, link.back])
+            self.release()
+
+    def release(self) -> None:
+        """Deliver what has been held, except on links that are still held up."""
+        ready = [item for item in self._held if not item[0].held_up]
+        self._held = [item for item in self._held if item[0].held_up]
+        for link, message in ready:
+            link.held = 0
+            link.host.step(self.now, link.source, message)
+
+    def take_down(self, links: Sequence[Link]) -> None:
+        """What is on the way is lost, except that responses are kept to be sent again."""
+        for link, message in self.extract(links):
+            if isinstance(message, Response):
+                link.unsent.append(message)
+        for link in links:
+            link.up = False
+        for link in links:
+            self.hold(link, LinkDown())
+
+    def bring_up(self, links: Sequence[Link]) -> None:
+        for link in links:
+            link.up, link.last_arrival = True, 0
+            self.hold(link, LinkUp())
+            while link.unsent:
+                self.carry(link, link.unsent.popleft())
+
+    def extract(self, links: Sequence[Link]) -> list[tuple[Link, Message]]:
+        """Take out whatever is held or in flight on these links, in order."""
+        if not links:
+            return []
+        chosen = set(links)
+        taken = [item for item in self._held if item[0] in chosen]
+        taken += [event[2:] for event in sorted(e for e in self.heap if e[2] in chosen)]
+        self._held = [item for item in self._held if item[0] not in chosen]
+        self.heap[:] = [event for event in self.heap if event[2] not in chosen]
+        heapify(self.heap)
+        for link in links:
+            link.held = 0
+        return taken
