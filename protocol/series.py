@@ -7,6 +7,7 @@ from typing import Literal
 from msgspec import Struct
 
 from protocol.prices import Ticks
+from protocol.text import plain
 
 _OSI = re.compile(r"([A-Z0-9.]{1,6}) *([0-9]{2})([0-9]{2})([0-9]{2})([CP])([0-9]{8})")
 _TICKER = re.compile(r"[A-Z][A-Z0-9./-]{0,9}")
@@ -32,7 +33,7 @@ def parse_series(
     name: str, symbol: str, ticks: Ticks = "penny", close: int | None = None
 ) -> Series:
     """Read an OSI symbol, padded or not, or a ticker. A stock always trades in pennies."""
-    symbol = " ".join(symbol.upper().split())
+    symbol = " ".join(plain(symbol).upper().split())
     if match := _OSI.fullmatch(symbol):
         try:
             expiry = date(2000 + int(match[2]), int(match[3]), int(match[4]))

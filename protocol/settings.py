@@ -3,14 +3,17 @@
 Nodes use those dataclasses directly, so pydantic is imported only when a file is validated.
 """
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
 from typing import Annotated, Any, ClassVar
 
-from protocol.durations import parse_duration
+from protocol.durations import format_duration, parse_duration
 from protocol.orders import MAX_ID_CHARS
-from protocol.prices import parse_price
+from protocol.prices import format_price, parse_price
+from protocol.text import plain, quoted, with_point
 
 
 class Settings:
@@ -30,9 +33,11 @@ class Parsed:
     parse: Callable[[str], object]
     json_types: tuple[str, ...]
     description: str
+    spell: Callable[[Any], object] = lambda value: value  # the way back, for the JSON Schema
+    bounds: tuple[float, float] | None = None
 
     def _validate(self, value: object) -> object:
-        if isinstance(value, bool) or not isinstance(value, str | int | float):
+        if isinstance(value, bool) or not isinstance(value, str | int | float | Decimal | Fraction):
             raise ValueError(f"expected {self.description}")
         return self.parse(str(value).strip())
 
@@ -41,9 +46,6 @@ class Parsed:
 
         return core_schema.no_info_plain_validator_function(self._validate)
 
-    def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> dict[str, Any]:
-        return {"type": list(self.json_types), "description": self.description}
-
 
 def _text(text: str) -> str:
     if not text or len(text) > MAX_ID_CHARS or not text.isprintable():
@@ -51,13 +53,25 @@ def _text(text: str) -> str:
     return text
 
 
+def _digits(text: str) -> str:
+    """A number as typed, in plain decimal notation."""
+    text = with_point(plain(text).removeprefix("+"))
+    if re.fullmatch(r"-?[0-9]+\.?[0-9]*[eE][-+]?[0-9]{1,2}", text):
+        return f"{Decimal(text):f}"
+    return text
+
+
 def _number(text: str) -> Fraction:
-    try:
-        if len(text) > 40 or "e" in text.lower():
-            raise ValueError
-        return Fraction(text[:-1]) / 100 if text.endswith("%") else Fraction(text)
-    except (ValueError, ZeroDivisionError):
-        raise ValueError(f"{text!r} is not a number like 0.5, 1/3 or 40%") from None
+    digits = _digits(text.removesuffix("%"))
+    if not re.fullmatch(r"-?(?=\.?[0-9])[0-9_]{0,30}(\.[0-9]{0,30}|/[1-9][0-9]{0,9})?", digits):
+        raise ValueError(f"{quoted(text)} is not a number like 10, 0.5, 1/3 or 40%")
+    return Fraction(digits.replace("_", "")) / (100 if text.endswith("%") else 1)
+
+
+def _spell_number(value: Fraction) -> object:
+    if value == int(value):
+        return int(value)
+    return float(value) if Fraction(str(float(value))) == value else str(value)
 
 
 def number(least: float, most: float) -> Parsed:
@@ -69,25 +83,38 @@ def number(least: float, most: float) -> Parsed:
             raise ValueError(f"{text} must be from {least} to {most}")
         return value
 
-    return Parsed(parse, ("number", "string"), f"a number from {least} to {most}")
+    description = f"a number from {least} to {most}"
+    return Parsed(parse, ("number", "string"), description, _spell_number, (least, most))
 
 
 def whole(least: int, most: int) -> Parsed:
     def parse(text: str) -> int:
-        value = _number(text)
+        grouped = re.fullmatch(r"-?[1-9][0-9]{0,2}([, ][0-9]{3})+", text)
+        value = _number(re.sub("[, ]", "", text) if grouped else text)
         if value.denominator != 1 or not least <= value <= most:
             raise ValueError(f"{text} must be a whole number from {least:,} to {most:,}")
         return int(value)
 
-    return Parsed(parse, ("integer",), f"a whole number from {least} to {most}")
+    description = f"a whole number from {least:,} to {most:,}"
+    return Parsed(parse, ("integer",), description, bounds=(least, most))
 
 
 def _dollars(text: str) -> int:
-    return parse_price(text.replace("$", "", 1).replace(" ", "").removeprefix("+"))
+    if len(text) > 40:
+        raise ValueError(f"{quoted(text)} is not a price; write it like 1.05")
+    return parse_price(_digits(re.sub(r"^([-+]?)\s*\$\s*|\s*\$$", r"\1", plain(text), count=1)))
 
 
-Price = Annotated[int, Parsed(_dollars, ("number", "string"), "a price in dollars, like 1.05")]
-Duration = Annotated[int, Parsed(parse_duration, ("string",), "a duration, like 100ms or 1.5s")]
+def _spell_price(price: int) -> float:
+    return float(format_price(price))
+
+
+Price = Annotated[
+    int, Parsed(_dollars, ("number", "string"), "a price in dollars, like 1.05", _spell_price)
+]
+Duration = Annotated[
+    int, Parsed(parse_duration, ("string",), "a duration, like 100ms or 1.5s", format_duration)
+]
 Text = Annotated[str, Parsed(_text, ("string",), "a name")]
 Count = Annotated[int, whole(0, 10**9)]
 Share = Annotated[Fraction, number(0, 1)]

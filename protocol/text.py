@@ -104,3 +104,13 @@ def quoted(text: object) -> str:
     """A user's value for a message, cut short if it is long."""
     shown = repr(text)
     return shown if len(shown) <= 60 else f"{shown[:58]}…"
+
+
+def with_point(number: str) -> str:
+    """A lone number with a decimal point for a decimal comma, and no separator of thousands."""
+    if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", number):
+        point, thousands = number.replace(",", "."), number.replace(",", "")
+        raise ValueError(f"{number!r} is ambiguous; write {point} or {thousands}")
+    if re.fullmatch(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", number):
+        return number.replace(",", "")
+    return number if "." in number else number.replace(",", ".", 1)

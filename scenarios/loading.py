@@ -1,17 +1,30 @@
 """From a source to a Scenario that can be run, or to one plain message about what is wrong."""
 
+from dataclasses import replace
 from functools import cache
-from typing import Any
+from typing import Any, Final
 
 from pydantic import TypeAdapter, ValidationError
 
 from exchanges.profiles import PROFILES
 from protocol.errors import InputError
+from protocol.text import quoted
 from scenarios.references import resolve
 from scenarios.schema import VERSION, Scenario
 from scenarios.source import Source, Table
-from scenarios.spelling import KeyProblem, respell
+from scenarios.spelling import KeyProblem, kind_of_step, respell, squash
 from scenarios.steps import Step
+
+MAX_ENTRIES: Final = 200_000  # of steps, or of any other list or table at the top
+
+_EXPECTED: Final = {
+    "dataclass_type": "a table",
+    "dict_type": "a table",
+    "tuple_type": "a list",
+    "bool_type": "true or false",
+    "bool_parsing": "true or false",
+    "string_type": "text",
+}
 
 
 @cache
@@ -21,21 +34,32 @@ def _adapter(hint: Any) -> TypeAdapter[Any]:
 
 def load(source: Source) -> Scenario:
     try:
-        version = source.data.get("version")
-        if isinstance(version, int) and version > VERSION:
-            raise KeyProblem("version", f"{version} is newer than this release reads; upgrade it")
+        _check_outline(source.data)
         data = respell(source.data, Scenario, "", source.folder)
         _apply_profiles(data)
-        return resolve(_validate(data))
+        # Each step is validated as the kind that it names, not tried as every kind.
+        steps = data.pop("steps", None) or ()
+        scenario = _validated(data, Scenario, "")
+        return resolve(replace(scenario, steps=tuple(map(_step, steps, range(len(steps))))))
     except KeyProblem as problem:
         raise InputError(f"{source.label}: {problem}") from None
+    except OSError as error:
+        raise InputError(f"{source.label}: {error}") from None
+
+
+def _check_outline(data: Table) -> None:
+    for key, value in data.items():
+        if squash(key) == "version" and isinstance(value, int) and value > VERSION:
+            raise KeyProblem(key, f"{value} is newer than this release reads; upgrade Intermarket")
+        if isinstance(value, list | dict) and len(value) > MAX_ENTRIES:
+            raise KeyProblem(key, f"there are {len(value):,}; the limit is {MAX_ENTRIES:,}")
 
 
 def _apply_profiles(data: Table) -> None:
     exchanges = data.get("exchanges")
     for name, table in exchanges.items() if isinstance(exchanges, dict) else ():
         if isinstance(table, dict):
-            data["exchanges"][name] = _merged(PROFILES[table.get("profile", "nom")], table)
+            data["exchanges"][name] = _merged(PROFILES[table.get("profile") or "nom"], table)
 
 
 def _merged(defaults: Table, given: Table) -> Table:
@@ -46,34 +70,25 @@ def _merged(defaults: Table, given: Table) -> Table:
     return merged
 
 
-def _validate(data: Table) -> Scenario:
+def _step(table: Table, position: int) -> Any:
+    key = f"steps[{position}]"
+    return _validated(table, kind_of_step(table, Step, key), key)
+
+
+def _validated(table: Table, kind: Any, key: str) -> Any:
     try:
-        scenario: Scenario = _adapter(Scenario).validate_python(data)
+        return _adapter(kind).validate_python(table)
     except ValidationError as error:
-        raise _problem(error, data) from None
-    return scenario
-
-
-def _problem(error: ValidationError, data: Table) -> KeyProblem:
-    """The first error, leaving out those of the kinds of step that `do` did not name."""
-    kinds = {kind.__name__ for kind in Step.__args__}
-    for detail in error.errors(include_url=False):
-        place = list(detail["loc"])
-        if len(place) > 2 and place[0] == "steps" and place[2] in kinds:
-            if place.pop(2) != data["steps"][place[1]]["do"].title() + "Step":
-                continue
-        key = "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in place if p != "[key]")
-        return KeyProblem(key[1:], _plain(detail["type"], detail["msg"]))
-    return KeyProblem("", str(error))
-
-
-def _plain(kind: str, message: str) -> str:
-    if kind == "missing":
-        return "this key is required"
-    if kind in ("dataclass_type", "dict_type"):
-        return "expected a table"
-    if kind == "tuple_type":
-        return "expected a list"
-    if kind.startswith("bool"):
-        return "expected true or false"
-    return message.removeprefix("Value error, ")
+        first = error.errors(include_url=False)[0]
+    place = [part for part in first["loc"] if part != "[key]"]
+    key += "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in place)
+    if first["type"] == "missing":
+        listed = isinstance(place[-1], int)
+        problem = "the list is too short" if listed else "this key is required"
+    elif first["type"] in _EXPECTED:
+        problem = f"expected {_EXPECTED[first['type']]}, not {quoted(first['input'])}"
+    elif first["type"] == "too_long":
+        problem = "the list is too long"
+    else:
+        problem = first["msg"].removeprefix("Value error, ")
+    raise KeyProblem(key.removeprefix("."), problem)

@@ -1,23 +1,31 @@
 """A scenario before validation: finding it, reading its TOML and overriding its keys."""
 
-import copy
-import tomllib
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from datetime import date, time
 from pathlib import Path
-from typing import Any
+from typing import Final
 
 from protocol.errors import InputError, suggest
+from protocol.text import fold, quoted, read_lines
+from scenarios.overrides import assigned
+from scenarios.spelling import KeyProblem
+from scenarios.syntax import Table, parse_toml
 
-LIBRARY = Path(__file__).parent / "library"
+__all__ = [
+    "LIBRARY", "Source", "Table", "bundled", "bundled_name", "locate", "parse_assignment",
+    "parse_value", "read_source",
+]  # fmt: skip
 
-Table = dict[str, Any]
+LIBRARY: Final = Path(__file__).parent / "library"
+MAX_FILE_CHARS: Final = 20_000_000
 
 
 @dataclass(frozen=True)
 class Source:
     label: str  # how messages name it
-    data: Table  # as TOML gives it, with each decimal kept as its text
+    data: Table  # as TOML gives it, with each decimal kept as its text; never changed in place
     folder: Path  # what its relative paths start from
 
     @property
@@ -26,80 +34,78 @@ class Source:
 
     def overridden(self, overrides: Mapping[str, object]) -> "Source":
         """A copy with dotted keys set, such as `exchanges.PHLX.latency` or `steps.0.qty`."""
-        data = copy.deepcopy(self.data)
-        for key, value in overrides.items():
-            _assign(data, key, value)
+        data = self.data
+        try:
+            for key, value in overrides.items():
+                data = assigned(data, key, value)
+        except KeyProblem as problem:
+            raise InputError(f"{self.label}: {problem}") from None
         return replace(self, data=data)
 
 
 def bundled() -> dict[str, Path]:
-    return {path.stem: path for path in sorted(LIBRARY.glob("*.toml"))}
+    return dict(sorted((path.stem, path) for path in LIBRARY.glob("*.toml")))
+
+
+def bundled_name(name: str) -> str | None:
+    return fold(name) if fold(name) in bundled() else None
 
 
 def locate(scenario: str | Path) -> Path:
+    if os.path.exists(scenario) and not os.path.isdir(scenario):
+        return Path(scenario)
+    if name := bundled_name(str(scenario)):
+        return bundled()[name]
+    if os.path.isdir(scenario):
+        raise InputError(f"{scenario}: this is a folder, not a scenario file")
     path = Path(scenario)
-    if path.is_file():
-        return path
-    library = bundled()
-    if str(scenario) not in library:
-        hint = "" if path.suffix else f"; {suggest(str(scenario), library)}"
-        raise InputError(f"{scenario}: no such file or bundled scenario{hint}")
-    return library[str(scenario)]
+    choices = [*bundled()] if not path.suffix else []
+    if os.path.isdir(path.parent):
+        choices += sorted(map(str, path.parent.glob("*.toml")))
+    hint = suggest(str(scenario), choices)
+    if not hint.startswith("did"):
+        hint = "`intermarket scenarios` lists the bundled ones"
+    raise InputError(f"{scenario}: no such file or bundled scenario; {hint}")
 
 
 def read_source(scenario: str | Path) -> Source:
-    path = locate(scenario)
+    path, label = locate(scenario), str(scenario)
     try:
-        data = tomllib.loads(path.read_text(encoding="utf-8-sig"), parse_float=_exact)
-    except (OSError, ValueError) as error:
-        raise InputError(f"{scenario}: {error}") from None
-    return Source(str(scenario), data, path.resolve().parent)
+        data = parse_toml(_text(path, label))
+    except ValueError as error:
+        raise InputError(f"{label}: {error}") from None
+    if not data:
+        raise InputError(f"{label}: the file is empty; `intermarket init sweep` writes an example")
+    return Source(label, data, path.resolve().parent)
 
 
-def _exact(text: str) -> str:
-    return text.replace("_", "")
+def _text(path: Path, label: str) -> str:
+    too_large = f"a scenario may be at most {MAX_FILE_CHARS // 10**6} MB"
+    if path.stat().st_size > MAX_FILE_CHARS:
+        raise ValueError(too_large)
+    lines, size = [], 0
+    for line in read_lines(path, label):  # a pipe or a gzipped file shows its size only so
+        lines.append(line)
+        size += len(line)
+        if size > MAX_FILE_CHARS:
+            raise ValueError(too_large)
+    return "".join(lines)
 
 
 def parse_assignment(text: str) -> tuple[str, object]:
     """Read `KEY=VALUE`, where a value that is not TOML is a string."""
     key, equals, value = text.partition("=")
     if not equals or not key.strip():
-        raise InputError(f"{text!r} should be KEY=VALUE, like exchanges.PHLX.latency=2ms")
+        raise InputError(f"{quoted(text)} should be KEY=VALUE, like exchanges.PHLX.latency=2ms")
     return key.strip(), parse_value(value)
 
 
 def parse_value(text: str) -> object:
+    text = text.strip()
+    if "#" in text and not text.startswith(("[", "{", '"', "'")):
+        return text
     try:
-        return tomllib.loads(f"value = {text}", parse_float=_exact)["value"]
-    except (ValueError, RecursionError):
-        return text.strip()
-
-
-def _assign(data: Table, key: str, value: object) -> None:
-    """`*` stands for every entry of a table or list."""
-
-    def descend(node: Any, parts: list[str]) -> None:
-        for slot in _slots(node, parts[0], key):
-            if len(parts) == 1:
-                node[slot] = value
-            else:
-                descend(
-                    node.setdefault(slot, {}) if isinstance(node, dict) else node[slot], parts[1:]
-                )
-
-    descend(data, key.split("."))
-
-
-def _slots(node: object, part: str, key: str) -> list[Any]:
-    if isinstance(node, dict):
-        if part == "*":
-            return list(node)
-        alike = [name for name in node if name.strip().lower() == part.lower()]
-        return [part] if part in node or not alike else alike[:1]
-    if not isinstance(node, list):
-        raise InputError(f"{key}: there is a value, not a table, before {part!r}")
-    if part == "*":
-        return list(range(len(node)))
-    if not part.isdecimal() or int(part) >= len(node):
-        raise InputError(f"{key}: {part!r} should be a position from 0 to {len(node) - 1}")
-    return [int(part)]
+        table = parse_toml(f"value = {text}")
+    except ValueError:
+        return text
+    return text if len(table) > 1 or isinstance(table["value"], date | time) else table["value"]

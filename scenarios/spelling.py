@@ -1,22 +1,29 @@
 """Brings a file's keys and keywords to the schema's spelling, or names the nearest one."""
 
 import dataclasses
-from functools import cache
+import os
+from functools import cache, lru_cache
 from pathlib import Path
 from types import NoneType, UnionType
-from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, Final, Literal, Union, get_args, get_origin, get_type_hints
 
-from protocol.errors import suggest
+from protocol.errors import InputError, suggest
 from protocol.plugins import split_plugin
+from protocol.text import fold, quoted
+
+_TRUTHS: Final = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_TOP_LEVEL: Final = ("version", "description", "seed", "duration", "steps", "expect", "links")
 
 
 class KeyProblem(Exception):
     def __init__(self, key: str, problem: str) -> None:
-        super().__init__(f"{key}: {problem}" if key else problem)
+        super().__init__(f"{key[:200]}: {problem}" if key else problem)
 
 
-def fold(word: str) -> str:
-    return "-".join(word.lower().replace("_", " ").split())
+@lru_cache(1024)
+def squash(word: str) -> str:
+    """`bid_size`, `Bid Size` and `bidSize` are one word."""
+    return fold(word[:200]).replace("-", "")
 
 
 @cache
@@ -25,63 +32,104 @@ def keys_of(table: type) -> dict[str, Any]:
     return {field.name.rstrip("_"): hints[field.name] for field in dataclasses.fields(table)}
 
 
+@cache
+def options_of(hint: Any) -> tuple[Any, ...]:
+    """The types that a key may hold. TOML has no None."""
+    options = get_args(hint) if get_origin(hint) in (Union, UnionType) else (hint,)
+    return tuple(option for option in options if option is not NoneType)
+
+
 def respell(value: Any, hint: Any, key: str, folder: Path) -> Any:
-    """Whatever has the wrong shape passes through, for validation to describe."""
+    """A copy. Whatever has the wrong shape passes through, for validation to describe."""
+    options = options_of(hint)
+    if value is None or (len(options) > 1 and not dataclasses.is_dataclass(options[0])):
+        return value
+    hint = options[0] if len(options) == 1 else kind_of_step(value, hint, key)
     origin, args = get_origin(hint), get_args(hint)
-    if origin in (Union, UnionType):
-        options = [option for option in args if option is not NoneType]
-        chosen = options[0] if len(options) == 1 else _variant(value, options, key)
-        return None if value is None else respell(value, chosen, key, folder)
+    if origin is Annotated:
+        return _path(value, args[1], key, folder) if isinstance(args[1], str) else value
     if origin is Literal:
         return _keyword(value, args, key)
-    if origin is Annotated and isinstance(value, str):
-        return _path(value.strip(), args[1], folder)
-    if origin is tuple and isinstance(value, list | tuple):
-        return [respell(item, args[0], f"{key}[{i}]", folder) for i, item in enumerate(value)]
-    if origin is tuple and isinstance(value, str):
-        return [value]
+    if origin is tuple:
+        items = value if isinstance(value, list | tuple) else [value]
+        return [respell(item, args[0], f"{key}[{i}]", folder) for i, item in enumerate(items)]
     if origin is dict and isinstance(value, dict):
-        return {k: respell(v, args[1], f"{key}.{k}", folder) for k, v in value.items()}
+        return _named(value, args, key, folder)
     if isinstance(hint, type) and dataclasses.is_dataclass(hint) and isinstance(value, dict):
         return _table(value, hint, key, folder)
-    return value.strip() if hint is bool and isinstance(value, str) else value
+    if hint is bool and isinstance(value, str):
+        return _TRUTHS.get(squash(value), value)
+    return str(value) if hint is str and type(value) is int else value
 
 
 def _table(value: dict[str, Any], table: type, key: str, folder: Path) -> dict[str, Any]:
     hints = keys_of(table)
     spelled: dict[str, Any] = {}
     for written, item in value.items():
-        name = written if written in hints else fold(written).replace("-", "_")
-        where = f"{key}.{written}" if key else written
-        if name not in hints:
-            raise KeyProblem(where, f"unknown key; {suggest(written, hints)}")
+        name = written if written in hints else _alike(written, tuple(hints))
+        where = f"{key}.{written}" if key else str(written)
+        if name is None and squash(str(written)) in _TOP_LEVEL:
+            raise KeyProblem(where, "unknown key here; it belongs above the first [table]")
+        if name is None:
+            raise KeyProblem(where, f"unknown key; {suggest(str(written)[:200], hints)}")
         if name in spelled:
             raise KeyProblem(where, f"{name!r} is given twice")
         spelled[name] = respell(item, hints[name], where, folder)
     return spelled
 
 
-def _variant(value: object, options: list[type], key: str) -> type:
+def _named(value: dict[str, Any], hints: tuple[Any, ...], key: str, folder: Path) -> dict[str, Any]:
+    entries: dict[str, Any] = {}
+    for written, item in value.items():
+        where = f"{key}.{written}"
+        name = respell(str(written).strip(), hints[0], where, folder)
+        if name in entries:
+            raise KeyProblem(where, f"{name!r} is given twice")
+        entries[name] = respell(item, hints[1], where, folder)
+    return entries
+
+
+def kind_of_step(value: object, hint: Any, key: str) -> type:
     """The kind of step that `do` names."""
-    by_verb = {get_args(keys_of(option)["do"])[0]: option for option in options}
+    by_verb = _by_verb(hint)
     if not isinstance(value, dict):
         raise KeyProblem(key, "expected a table")
-    verb = next((item for name, item in value.items() if fold(name) == "do"), None)
+    verb = next((item for name, item in value.items() if squash(str(name)) == "do"), None)
     if verb is None:
-        raise KeyProblem(f"{key}.do", f"missing; choose from {', '.join(by_verb)}")
+        raise KeyProblem(f"{key}.do", f"this key is required; choose from {', '.join(by_verb)}")
     return by_verb[_keyword(verb, tuple(by_verb), f"{key}.do")]
 
 
+@cache
+def _by_verb(hint: Any) -> dict[str, type]:
+    return {get_args(keys_of(kind)["do"])[0]: kind for kind in options_of(hint)}
+
+
 def _keyword(value: object, choices: tuple[str, ...], key: str) -> str:
-    for choice in choices:
-        if isinstance(value, str) and fold(value) == fold(choice):
-            return choice
-    raise KeyProblem(key, f"{value!r} is not valid; {suggest(str(value), choices)}")
+    choice = _alike(value, choices)
+    if choice is None:
+        raise KeyProblem(key, f"{quoted(value)} is not valid; {suggest(str(value)[:200], choices)}")
+    return choice
 
 
-def _path(value: str, marker: object, folder: Path) -> str:
+def _alike(word: object, choices: tuple[str, ...]) -> str | None:
+    if not isinstance(word, str):
+        return None
+    return (
+        word if word in choices else next((c for c in choices if squash(c) == squash(word)), None)
+    )
+
+
+def _path(value: object, marker: str, key: str, folder: Path) -> object:
+    if not isinstance(value, str | Path):
+        return value
+    text = str(value).strip()
+    if not text or len(text) > 1000 or not text.isprintable():
+        raise KeyProblem(key, f"{quoted(text)} is not a {'name' if marker == 'plugin' else 'path'}")
     if marker == "file":
-        return str(folder / value)
-    if marker == "plugin" and (plugin := split_plugin(value)):
-        return f"{folder / plugin[0]}:{plugin[1]}"
-    return value
+        return str(folder / os.path.expanduser(text))
+    try:
+        plugin = split_plugin(text)
+    except InputError as error:
+        raise KeyProblem(key, str(error)) from None
+    return f"{folder / os.path.expanduser(plugin[0])}:{plugin[1]}" if plugin else fold(text)
