@@ -1,6 +1,8 @@
 """A run's four tables as data frames. Times are seconds from its start, and prices are dollars."""
 
 from collections.abc import Iterable, Iterator
+from itertools import islice
+from operator import attrgetter
 from typing import Any, Final, Literal
 
 import polars as pl
@@ -8,11 +10,14 @@ import polars as pl
 from intermarket.audit import Finding, audit_run
 from intermarket.folder import RunFolder
 from intermarket.ledger import Ledger
+from intermarket.trades import standing_trades
 from protocol.feed import Bbo, Update
 from protocol.journal import PUBLISHED
-from protocol.records import Break, Party, Trade
+from protocol.records import Party
 
 TableName = Literal["trades", "quotes", "orders", "findings"]
+
+BATCH_ROWS: Final = 50_000
 
 # Each column is text, unless it is named here.
 _COUNTS: Final = {"size", "bid_size", "ask_size", "qty", "filled", "leaves", "number"}
@@ -26,18 +31,24 @@ COLUMNS: Final = {
     " time tif capacity average_price fees",
     "findings": "time kind exchange against series price size verdict exception firm order detail",
 }
+_FINDING_ROW: Final = attrgetter(*COLUMNS["findings"].split())
 
 
 def table(folder: RunFolder, name: TableName) -> pl.DataFrame:
-    if name == "findings":
-        return findings_table(audit_run(folder).findings)
-    rows = {"trades": _trades, "quotes": _quotes, "orders": _orders}[name]
-    return _frame(name, rows(folder))
+    return pl.concat(batches(folder, name))
+
+
+def batches(folder: RunFolder, name: TableName) -> Iterator[pl.DataFrame]:
+    """The table in pieces, of which there is at least one."""
+    read = {"trades": _trades, "quotes": _quotes, "orders": _orders, "findings": _findings}[name]
+    rows = read(folder)
+    yield _frame(name, islice(rows, BATCH_ROWS))
+    while (batch := _frame(name, islice(rows, BATCH_ROWS))).height:
+        yield batch
 
 
 def findings_table(findings: Iterable[Finding]) -> pl.DataFrame:
-    names = COLUMNS["findings"].split()
-    return _frame("findings", (tuple(getattr(f, name) for name in names) for f in findings))
+    return _frame("findings", map(_FINDING_ROW, findings))
 
 
 def _frame(name: str, rows: Iterable[tuple[Any, ...]]) -> pl.DataFrame:
@@ -57,20 +68,17 @@ def _decimal(column: str, places: int) -> pl.Expr:
     return (pl.col(column).cast(kind) / pl.lit(10**places).cast(kind)).cast(kind).alias(column)
 
 
+def _findings(folder: RunFolder) -> Iterator[tuple[Any, ...]]:
+    return map(_FINDING_ROW, audit_run(folder).findings)
+
+
 def _trades(folder: RunFolder) -> Iterator[tuple[Any, ...]]:
-    """A trade that was broken is left out."""
-    trades: dict[tuple[str, int], tuple[int, Trade]] = {}
-    for node, entry in folder.entries(list(folder.manifest.exchanges)):
-        if isinstance(entry.body, Trade):
-            trades[node, entry.body.number] = entry.time, entry.body
-        elif isinstance(entry.body, Break):
-            trades.pop((node, entry.body.number), None)
-    for (node, number), (time, trade) in trades.items():
+    for time, node, trade in standing_trades(folder):
         buyer, seller = trade.buyer, trade.seller
         yield (
             time, node, trade.series, trade.price, trade.size, trade.condition, buyer.firm,
             seller.firm, _order_id(buyer), _order_id(seller), trade.aggressor, trade.allocation,
-            buyer.fee, seller.fee, number,
+            buyer.fee, seller.fee, trade.number,
         )  # fmt: skip
 
 

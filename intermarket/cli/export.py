@@ -13,20 +13,30 @@ def export(
     folder: FolderArgument,
     name: Annotated[
         Literal["trades", "quotes", "orders", "findings"],
-        Argument(metavar="trades|quotes|orders|findings", case_sensitive=False),
+        Argument(metavar="trades|quotes|orders|findings", case_sensitive=False, help="The table."),
     ],
     out: Annotated[
-        Path | None, Option(metavar="FILE", help="Write a .csv or .parquet file instead.")
+        Path | None,
+        Option(metavar="FILE", help="Write a .csv, .csv.gz or .parquet file instead."),
     ] = None,
 ) -> None:
-    """Print one of a run's tables as CSV."""
-    from intermarket.folder import RunFolder
-    from intermarket.tables import table
+    """Print one of a run's tables as CSV.
 
-    frame = table(RunFolder.open(folder), name)
-    if out is not None and out.suffix.lower() == ".parquet":
-        frame.write_parquet(out)
-    elif out is not None:
-        frame.write_csv(out)
-    else:
-        sys.stdout.write(frame.write_csv())
+    Times are seconds from the run's start and prices are exact dollars. In CSV, text that a
+    spreadsheet would run as a formula gets an apostrophe in front.
+    """
+    from intermarket.cli.terminal import printable
+    from intermarket.exporting import csv_pieces, write_table
+    from intermarket.folder import RunFolder
+    from intermarket.tables import batches
+
+    table = batches(RunFolder.open(folder), name)
+    if out is not None:
+        write_table(table, out)
+        return
+    for piece in csv_pieces(table):
+        if sys.stdout.isatty():
+            sys.stdout.write(printable(piece))
+        else:
+            sys.stdout.buffer.write(piece.encode())  # UTF-8, whatever the locale
+    sys.stdout.flush()

@@ -1,5 +1,6 @@
 """`scenarios` and `init`."""
 
+import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -8,8 +9,17 @@ from typer import Argument, Option
 from protocol.errors import InputError, suggest
 
 
-def scenarios() -> None:
+def scenarios(
+    schema: Annotated[
+        bool, Option("--schema", help="Print the JSON Schema of scenario files instead.")
+    ] = False,
+) -> None:
     """List the bundled scenarios."""
+    if schema:
+        from scenarios.json_schema import schema_text
+
+        print(schema_text(), end="")
+        return
     from scenarios.source import bundled, read_source
 
     library = bundled()
@@ -20,18 +30,25 @@ def scenarios() -> None:
 
 def init(
     name: Annotated[str, Argument(metavar="NAME", help="A bundled scenario.")],
-    out: Annotated[Path | None, Option(metavar="FILE", help="Default: NAME.toml.")] = None,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="Where to write. Default: NAME.toml.")
+    ] = None,
 ) -> None:
-    """Copy a bundled scenario out to edit."""
-    from scenarios.source import bundled
+    """Copy a bundled scenario out to edit. It never replaces a file."""
+    from intermarket.cli.terminal import printable
+    from scenarios.source import bundled, bundled_name
 
-    library = bundled()
-    if name not in library:
-        raise InputError(f"no bundled scenario {name!r}; {suggest(name, library)}")
-    path = out or Path(f"{name}.toml")
+    found = bundled_name(name.removesuffix(".toml"))
+    if found is None:
+        raise InputError(f"no bundled scenario {name!r}; {suggest(name, bundled())}")
+    path = out or Path()
+    if path.is_dir():
+        path /= f"{found}.toml"
     try:
         with path.open("xb") as file:
-            file.write(library[name].read_bytes())
+            file.write(bundled()[found].read_bytes())
     except FileExistsError:
         raise InputError(f"{path} already exists; give another name with --out") from None
-    print(f"Wrote {path}. Run it with: intermarket run {path}")
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+    print(printable(f"Wrote {path}. Run it with: intermarket run {shlex.quote(str(path))}"))
