@@ -8,8 +8,10 @@ from protocol.orders import Side
 from protocol.prices import Ticks
 from protocol.series import Series, parse_series
 from protocol.settings import Count, Duration, Price, Settings, Text, whole
+from router.linkage.settings import LinkageSettings
 from router.router import RouterSettings
 from router.self_help import SelfHelpSettings
+from scenarios.chains import ChainSettings
 from scenarios.participants.customer import CustomerSettings
 from scenarios.participants.market_maker import MarketMakerSettings
 from scenarios.participants.underlying import UnderlyingSettings
@@ -65,6 +67,7 @@ class Expectation(Settings):
     trades: Count | None = None
     contracts: Count | None = None
     trade_throughs: Count | None = None
+    settled: bool | None = None  # the invariants that `chaos` checks once every fault has healed
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,11 +77,13 @@ class Scenario(Settings):
     seed: Annotated[int, whole(-(2**63), 2**63 - 1)] = 0
     duration: Duration
     plan: Plan = "order-protection"
-    series: dict[Text, SeriesSettings]
+    series: dict[Text, SeriesSettings] = field(default_factory=dict)
+    chains: dict[Text, ChainSettings] = field(default_factory=dict)
     exchanges: dict[Text, ExchangeSettings]
     router: RouterSettings = field(default_factory=RouterSettings)
     opra: ConsolidatorSettings = field(default_factory=ConsolidatorSettings)
     self_help: SelfHelpSettings = field(default_factory=SelfHelpSettings)
+    linkage: LinkageSettings = field(default_factory=LinkageSettings)
     links: tuple[LinkSettings, ...] = ()
     members: dict[Text, Member] = field(default_factory=dict)
     underlyings: dict[Text, UnderlyingSettings] = field(default_factory=dict)
@@ -95,3 +100,7 @@ class Scenario(Settings):
 
     def plan_of(self, exchange: str) -> Plan:
         return self.exchanges[exchange].plan or self.plan
+
+    def on_linkage(self) -> list[str]:
+        """The exchanges that are under the old Linkage."""
+        return [name for name in self.exchanges if self.plan_of(name) == "linkage"]

@@ -1,0 +1,29 @@
+"""The `[linkage]` table."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Annotated
+
+from protocol.durations import MILLISECOND, SECOND
+from protocol.orders import MAX_QTY
+from protocol.settings import Duration, Settings, Share, whole
+
+FirmSize = Annotated[int, whole(10, MAX_QTY)]  # [P] at least 10
+
+
+@dataclass(frozen=True)
+class LinkageSettings(Settings):
+    wait: Duration = 3 * SECOND  # [F] for an answer, before the sender may trade through
+    firm_customer_size: FirmSize = 10  # of a P/A order, executed automatically
+    firm_principal_size: FirmSize = 10  # of a P order
+    manual_delay: Duration = SECOND  # [A] before the rest is filled or faded
+    satisfaction_window: Duration = 180 * SECOND  # [A] after a trade-through
+    principal_share: Share = Fraction(1, 5)  # [A] at which the 80/20 test bars P orders
+    period: Duration = 60 * SECOND  # [A] over which that share is taken
+    latency: Duration = MILLISECOND  # [A] the hub's, one way
+    jitter: Duration = 0
+
+    def __post_init__(self) -> None:
+        for key in ("wait", "period"):
+            if getattr(self, key) < MILLISECOND:
+                raise ValueError(f"{key} must be at least 1ms")

@@ -1,0 +1,49 @@
+from datetime import date
+from pathlib import Path
+
+import pytest
+
+from protocol.errors import InputError
+from scenarios.loading import load
+from scenarios.source import Source
+
+
+def listed(**tables):
+    data = {"duration": "1s", "exchanges": {"NOM": {}}, **tables}
+    return load(Source("test.toml", data, Path.cwd())).listed()
+
+
+def test_a_chain_lists_calls_and_puts_from_the_middle_strike_outwards():
+    series = listed(chains={"xyz": {"count": 5, "interval": 2.5, "ticks": "standard"}})
+    assert list(series) == [
+        "XYZ090919C00050000",
+        "XYZ090919P00050000",
+        "XYZ090919C00047500",
+        "XYZ090919P00047500",
+        "XYZ090919C00052500",
+    ]
+    assert {one.ticks for one in series.values()} == {"standard"}
+
+
+def test_a_long_chain_runs_into_later_months_and_keeps_its_strikes_above_zero():
+    series = listed(chains={"XYZ": {"count": 1000, "strike": 3}}, series={"S": {"symbol": "XYZ"}})
+    options = [one for one in series.values() if one.expiry]
+    assert len(options) == 1000
+    assert min(one.strike for one in options) == 10_000
+    expiries = sorted({one.expiry for one in options})
+    assert expiries[:3] == [date(2009, 9, 19), date(2009, 10, 17), date(2009, 11, 21)]
+
+
+@pytest.mark.parametrize(
+    ("tables", "message"),
+    [
+        ({}, "series: this key is required"),
+        ({"chains": {"TOOLONG": {"count": 1}}}, "chains.TOOLONG: an option's root"),
+        ({"chains": {"XYZ": {"count": 1, "interval": 0}}}, "interval must be whole cents"),
+        ({"chains": {"XYZ": {"count": 1}, "xyz": {"count": 1}}}, "listed already"),
+        ({"chains": {"A": {"count": 6000}, "B": {"count": 6000}}}, "there are 12,000"),
+    ],
+)
+def test_a_bad_chain_is_named(tables, message):
+    with pytest.raises(InputError, match=message):
+        listed(**tables)
