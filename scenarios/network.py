@@ -13,6 +13,7 @@ from router.router import Router
 from router.strategy import Venue
 from scenarios.participants.customer import Customer
 from scenarios.participants.market_maker import MarketMaker
+from scenarios.participants.replay import TAPE, Replayer
 from scenarios.participants.script import Script
 from scenarios.participants.underlying import Valuer
 from scenarios.schema import Scenario
@@ -54,8 +55,8 @@ class Network:
         """A link's latency and jitter. Each node has its own distance from the network's centre."""
         if link := self._links.get(frozenset((a, b))):
             return link.latency, link.jitter
-        if SCRIPT in (a, b):
-            return 0, 0
+        if SCRIPT in (a, b) or (TAPE in (a, b) and self.scenario.replay):
+            return 0, 0  # a step's time and a recorded quote's are times at the exchange
         ends = [self.nodes[name] for name in (a, b) if name in self.nodes]
         return sum(end.latency_ns for end in ends), sum(end.jitter_ns for end in ends)
 
@@ -91,6 +92,10 @@ class Network:
             self.add(
                 NodeSpec(name, "participant", build, flow.to, (), None, flow.latency, flow.jitter)
             )
+        if replay := scenario.replay:
+            replayer = partial(Replayer, settings=replay, listed=self.listed)
+            shown_on = tuple(dict.fromkeys(replay.exchanges.values()))
+            self.add(NodeSpec(TAPE, "participant", replayer, shown_on))
         targets = dict.fromkeys(s.to or "" for s in scenario.steps if not isinstance(s, FaultStep))
         self.add(NodeSpec(SCRIPT, "script", partial(Script, steps=scenario.steps), tuple(targets)))
 

@@ -14,10 +14,17 @@ from router.self_help import SelfHelpSettings
 from scenarios.chains import ChainSettings
 from scenarios.participants.customer import CustomerSettings
 from scenarios.participants.market_maker import MarketMakerSettings
+from scenarios.participants.replay import ReplaySettings
 from scenarios.participants.underlying import UnderlyingSettings
 from scenarios.steps import Step
 
 VERSION = 1
+
+TradeThroughException = Literal[
+    "self-help", "rotation", "crossed-market", "iso", "iso-routed", "flicker", "non-firm",
+    "complex", "customer-stopped", "stopped-for-improvement", "benchmark", "linkage-wait",
+    "satisfied",
+]  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -62,7 +69,7 @@ class Expectation(Settings):
     firm: Text | None = None
     side: Side | None = None
     exchange: Text | None = None
-    exception: Text | None = None
+    exception: TradeThroughException | None = None
     count: Count | None = None
     trades: Count | None = None
     contracts: Count | None = None
@@ -89,6 +96,7 @@ class Scenario(Settings):
     underlyings: dict[Text, UnderlyingSettings] = field(default_factory=dict)
     market_makers: dict[Text, MarketMakerSettings] = field(default_factory=dict)
     customers: dict[Text, CustomerSettings] = field(default_factory=dict)
+    replay: ReplaySettings | None = None
     steps: tuple[Step, ...] = ()
     expect: tuple[Expectation, ...] = ()
 

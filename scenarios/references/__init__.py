@@ -7,6 +7,7 @@ from router.strategies import load_strategy
 from scenarios.references.expectations import resolve_expectation
 from scenarios.references.names import faultable, named
 from scenarios.references.participants import resolve_participants
+from scenarios.references.replay import resolve_replay
 from scenarios.references.steps import Steps
 from scenarios.references.tables import check_tables, expand_chains
 from scenarios.schema import Scenario
@@ -26,6 +27,7 @@ def resolve(scenario: Scenario) -> Scenario:
     steps = Steps(scenario)
     return replace(
         resolve_participants(scenario),
+        replay=scenario.replay and resolve_replay(scenario.replay, scenario),
         steps=steps.resolved(),
         expect=tuple(
             resolve_expectation(expect, scenario, f"expect[{i}]")
