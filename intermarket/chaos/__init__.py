@@ -1,0 +1,1 @@
+"""Searching random fault schedules for a broken invariant."""

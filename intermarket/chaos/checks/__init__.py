@@ -1,0 +1,44 @@
+"""The invariants of a network whose faults have healed, one file each.
+
+Like the auditor, they read only the journals. The Plan and overfills are the auditor's to judge.
+"""
+
+from collections.abc import Iterable
+from itertools import islice
+from typing import Final
+
+from intermarket.chaos.checks.accounting import OrdersAccountedFor
+from intermarket.chaos.checks.agreement import SidesAgree
+from intermarket.chaos.checks.check import Check
+from intermarket.chaos.checks.doubt import NothingInDoubt
+from intermarket.chaos.checks.resumption import TradingResumes
+from intermarket.chaos.record import Breach
+from intermarket.folder import Manifest, RunFolder
+from protocol.journal import Entry
+
+MAX_BREACHES: Final = 3  # kept of each invariant in one run
+
+
+class Checks:
+    def __init__(self, manifest: Manifest, entries: Iterable[tuple[str, Entry]]) -> None:
+        self.doubt = NothingInDoubt(manifest)
+        self.resumption = TradingResumes(manifest)
+        self._all = SidesAgree(manifest), OrdersAccountedFor(manifest), self.doubt, self.resumption
+        readers: dict[type, list[Check]] = {}
+        for check in self._all:
+            for kind in check.reads:
+                readers.setdefault(kind, []).append(check)
+        for node, entry in entries:
+            for check in readers.get(type(entry.body), ()):
+                check.read(node, entry)
+
+    def breaches(self) -> list[Breach]:
+        return [
+            Breach(check.invariant, time, detail)
+            for check in self._all
+            for time, detail in islice(check.breaches(), MAX_BREACHES)
+        ]
+
+
+def unsettled(folder: RunFolder) -> list[Breach]:
+    return Checks(folder.manifest, folder.entries()).breaches()

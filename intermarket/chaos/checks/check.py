@@ -1,0 +1,30 @@
+"""What every check is: a reader of journal entries that says, at the end, what is wrong."""
+
+from collections.abc import Iterator
+from typing import ClassVar, Final
+
+from intermarket.folder import Manifest
+from protocol.durations import SECOND
+from protocol.journal import Entry
+
+# A run stops with work in flight. Only what has stood still this long is stuck: it is more than
+# any wait in the rules, the longest of which is the old Linkage's three seconds.
+STUCK_NS: Final = 4 * SECOND
+
+
+class Check:
+    invariant: ClassVar[str]
+    reads: ClassVar[tuple[type, ...]]  # the kinds of entry that it wants
+
+    def __init__(self, manifest: Manifest) -> None:
+        self.manifest = manifest
+
+    def read(self, node: str, entry: Entry) -> None:
+        raise NotImplementedError
+
+    def breaches(self) -> Iterator[tuple[int, str]]:
+        """When each began, and what it is."""
+        raise NotImplementedError
+
+    def stuck(self, since: int) -> bool:
+        return since <= self.manifest.duration_ns - STUCK_NS

@@ -1,0 +1,90 @@
+"""One run under one schedule, and the verdict on it."""
+
+import shutil
+import tempfile
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from intermarket.audit import Audit, Finding
+from intermarket.chaos.checks import MAX_BREACHES, Checks
+from intermarket.chaos.experiment import Experiment
+from intermarket.chaos.record import Breach, TimedFault, Trial
+from intermarket.folder import Manifest
+from intermarket.jobs import Parcel
+from intermarket.running import run_source
+from protocol.errors import InputError
+
+
+@dataclass(frozen=True)
+class Job:
+    experiment: Experiment
+    parcel: Parcel  # of the user's files
+    seed: int
+    faults: tuple[TimedFault, ...]
+    live: bool = False
+    keep: Path | None = None  # where the run's folder goes if it fails
+    seeking: str = ""  # keep it only if it breaks this invariant
+
+
+def run_trial(job: Job) -> Trial:
+    """An error that only faults bring out, in a strategy or a node, is a finding too."""
+    try:
+        return judged_run(job)
+    except Exception as error:
+        if _machine_failed(error):
+            raise
+        text = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+        return errored(job, text)
+
+
+def errored(job: Job, text: str) -> Trial:
+    return Trial(job.seed, job.faults, 0, breaches=(Breach("error", 0, text),))
+
+
+def judged_run(job: Job) -> Trial:
+    source = job.experiment.source(job.seed, job.faults)
+    if job.keep is None:  # nobody will read its summary, so the checks need not run twice
+        source = replace(source, data=source.data | {"expect": []})
+    with (
+        tempfile.TemporaryDirectory(prefix="intermarket-") as scratch,
+        replace(job.parcel, source=source).opened() as opened,
+    ):
+        result = run_source(opened, Path(scratch) / "run", job.live)
+        folder, audit = result._folder, result._audit
+        checks = Checks(folder.manifest, folder.entries())
+        trial = Trial(
+            job.seed, job.faults, folder.manifest.duration_ns, audit.trades, audit.contracts,
+            checks.resumption.declarations, checks.doubt.count,
+            (*audit_breaches(audit, folder.manifest), *checks.breaches()),
+        )  # fmt: skip
+        if job.keep is not None and trial.breaches and job.seeking in ("", *trial.broken):
+            shutil.rmtree(job.keep, ignore_errors=True)
+            shutil.move(folder.path, job.keep)
+        return trial
+
+
+def audit_breaches(audit: Audit, manifest: Manifest) -> Iterator[Breach]:
+    counts: Counter[str] = Counter()
+    for finding in audit.violations:
+        invariant = _invariant_of(finding)
+        if not _is_scripted(finding, manifest) and counts[invariant] < MAX_BREACHES:
+            counts[invariant] += 1
+            yield Breach(invariant, finding.time, f"{finding.kind}: {finding.detail}")
+
+
+def _invariant_of(finding: Finding) -> str:
+    return "overfill" if finding.kind == "overfill" else "plan"
+
+
+def _is_scripted(finding: Finding, manifest: Manifest) -> bool:
+    """A script cannot see the faults, so an ISO that they leave unswept is nobody's bug."""
+    return finding.kind == "unswept-iso" and finding.exchange not in manifest.nodes
+
+
+def _machine_failed(error: BaseException | None) -> bool:
+    """Such as a full disk, which says nothing about the network."""
+    while error is not None and not isinstance(error, OSError):
+        error = error.__context__
+    return error is not None

@@ -1,0 +1,106 @@
+"""`chaos`."""
+
+from __future__ import annotations
+
+import json
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Final
+
+from typer import Exit, Option
+
+from intermarket.cli.options import (
+    JsonOption,
+    LiveOption,
+    OutOption,
+    ScenarioArgument,
+    SetOption,
+    StrategyOption,
+)
+
+if TYPE_CHECKING:
+    from intermarket.chaos.record import Reproduction, Search
+
+MAX_ANNOUNCED: Final = 10  # failing seeds, printed as they are found
+
+
+def chaos(
+    scenario: ScenarioArgument,
+    seeds: Annotated[int, Option(metavar="N", help="How many schedules to try.")] = 100,
+    seed: Annotated[
+        int | None, Option(metavar="N", help="The first seed. Default: the scenario's.")
+    ] = None,
+    live: LiveOption = False,
+    assignments: SetOption = None,
+    strategy: StrategyOption = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+    ] = None,
+    out: OutOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Search random fault schedules for a broken invariant.
+
+    Each seed adds faults to the scenario, heals them and lets the network settle. Then there must
+    be no Plan violation and no overfill; both sides of each trade must agree; each acknowledged
+    order must be accounted for; nothing may be in doubt; and trading must resume. A failure is
+    shrunk to the fewest faults and written as a scenario that `intermarket run` reproduces.
+    """
+    from intermarket.chaos.search import Hunt
+    from intermarket.cli.terminal import err, progress
+    from intermarket.folder import new_path
+    from intermarket.running import prepare
+    from scenarios.source import parse_assignment
+
+    source = prepare(scenario, seed, strategy, dict(map(parse_assignment, assignments or ())))
+    hunt = Hunt(source, seeds, live)
+    out = out or new_path(f"chaos-{source.name}")
+    with progress(f"{seeds:,} seeds of {source.name}", seeds) as update:
+        for trial in hunt.try_seeds(out, scheduler):
+            update(len(hunt.trials))
+            if trial.breaches and len(hunt.failures) <= MAX_ANNOUNCED:
+                err.print(f"seed {trial.seed} fails: {', '.join(trial.broken)}", style="red")
+    if cases := hunt.cases(out):
+        with progress("shrinking", len(cases)) as update:
+            hunt.shrink(cases, update)
+    search = hunt.save(out)
+    if as_json:
+        files = [str(out / found.file) for found in search.reproductions]
+        print(json.dumps(search.summary() | {"reproductions": files, "out": str(out)}))
+    else:
+        _show(search, out)
+    if hunt.failures:
+        raise Exit(1)
+
+
+def _show(search: Search, out: Path) -> None:
+    from intermarket.cli.terminal import say
+
+    summary = search.summary()
+    faults = summary["faults"]
+    say(f"{summary['runs']:,} {search.mode} runs, {sum(faults.values()):,} faults")
+    say("  " + ", ".join(f"{count:,} {kind}" for kind, count in faults.items()), "dim")
+    say(
+        f"{summary['trades']:,} trades, {summary['self_help']:,} self-help declarations, "
+        f"{summary['doubts']:,} children in doubt for a time"
+    )
+    for name, meaning in search.invariants.items():
+        count = summary["broken"].get(name, 0)
+        verdict = f"BROKEN in {count:,}" if count else "held"
+        say(f"  {meaning:<44}{verdict}", "red" if count else "green")
+    for warning in search.warnings:
+        say(f"Warning: {warning}", "yellow")
+    for found in search.reproductions:
+        _show_failure(found, out)
+    say(f"\n{summary['failures']:,} of {summary['runs']:,} runs failed. The results are in {out}")
+
+
+def _show_failure(found: Reproduction, out: Path) -> None:
+    from intermarket.cli.terminal import say
+
+    trial = found.trial
+    say(f"\nSeed {trial.seed}, shrunk from {found.drawn} faults to {len(trial.faults)}", "bold")
+    for fault in trial.faults:
+        say(f"  {fault.describe()}")
+    say("  " + next(b.detail for b in trial.breaches if b.invariant == found.invariant), "red")
+    say(f"  intermarket run {shlex.quote(str(out / found.file))}{' --live' * found.live}")
