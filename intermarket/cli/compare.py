@@ -1,0 +1,84 @@
+"""`compare`."""
+
+from typing import Annotated
+
+from typer import Exit, Option
+
+from intermarket.cli.options import (
+    JsonOption,
+    OutOption,
+    ScenarioArgument,
+    SetOption,
+    StrategyOption,
+)
+
+SchedulerOption = Annotated[
+    str | None,
+    Option(metavar="ADDRESS", help="Run on this Dask scheduler, not on this machine's cores."),
+]
+VaryOption = Annotated[
+    list[str] | None,
+    Option(metavar="KEY=A,B", help="A key and its values, like strategy=sweep,timed. Repeatable."),
+]
+EachOption = Annotated[
+    list[str] | None,
+    Option(metavar="KEY=A,B", help="Repeat the comparison, with its own baseline, for each value."),
+]
+OrdersOption = Annotated[
+    str,
+    Option(metavar="NAME", help="Measure only orders sent to this node (ROUTER) or by this firm."),
+]
+
+
+def compare(
+    scenario: ScenarioArgument,
+    vary: VaryOption = None,
+    each: EachOption = None,
+    seeds: Annotated[int, Option(metavar="N", help="How many seeds each arm runs on.")] = 10,
+    assignments: SetOption = None,
+    strategy: StrategyOption = None,
+    orders: OrdersOption = "",
+    scheduler: SchedulerOption = None,
+    out: OutOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Run every combination of values over many seeds, and compare them.
+
+    Each arm is set against the first, seed by seed, with a 95% interval. The same command with
+    the same --out resumes an interrupted comparison, or extends it to more seeds.
+    """
+    import json
+    import sys
+    from contextlib import closing, redirect_stdout
+
+    from intermarket.cli.comparison_table import show
+    from intermarket.cli.terminal import err, printable, progress, say
+    from intermarket.comparison.design import design
+    from intermarket.comparison.store import Store
+    from intermarket.comparison.tables import write_tables
+    from intermarket.comparison.trials import complete, lacking
+    from intermarket.folder import new_path
+    from intermarket.running import prepare
+    from scenarios.source import parse_assignment
+
+    with redirect_stdout(sys.stderr):  # validating runs the top of a user's file
+        source = prepare(scenario, None, strategy, dict(map(parse_assignment, assignments or ())))
+        planned = design(source, vary or (), each or (), seeds, orders)
+    out = out or new_path(source.name)
+    with closing(Store(out, planned.comparison)) as store:
+        total, left = seeds * len(planned.parcels), len(lacking(planned, store))
+        err.print(f"{total:,} runs" + f", of which {total - left:,} are done" * (left < total))
+        try:
+            with progress(source.name, left) as update:
+                comparison = complete(planned, store, scheduler, update)
+        except KeyboardInterrupt:
+            err.print(printable(f"Interrupted. To resume, run it again with --out {out}"))
+            raise Exit(130) from None
+        write_tables(comparison, out)
+    if as_json:
+        print(json.dumps(comparison.summary() | {"out": str(out)}))
+    else:
+        fixed = [f"router.strategy={strategy}"] * bool(strategy) + (assignments or [])
+        show(comparison, ["intermarket", "run", scenario], fixed)
+        say(f"The tables and report.html are in {out}", "dim")
+    raise Exit(1 if comparison.troubled else 0)

@@ -1,0 +1,139 @@
+"""From the command's words to the arms that will run, each of them validated."""
+
+import hashlib
+import json
+import os
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from importlib.metadata import version
+from itertools import product
+from math import prod
+from typing import Final
+
+from intermarket.comparison.record import Arm, Comparison
+from intermarket.jobs import Parcel
+from intermarket.measures import catalogue
+from intermarket.running import from_here
+from protocol.errors import InputError, suggest
+from protocol.node import ROUTER
+from scenarios.loading import load
+from scenarios.schema import Scenario
+from scenarios.source import Source, parse_value
+
+MAX_ARMS: Final = 256
+MAX_RUNS: Final = 100_000
+STRATEGY: Final = "router.strategy"
+
+_TOKEN: Final = re.compile(r""""(?:\\.|[^"\\])*"|'[^']*'|.""", re.DOTALL)
+
+
+@dataclass(frozen=True)
+class Design:
+    comparison: Comparison  # with no runs yet
+    parcels: list[Parcel]  # one an arm
+
+
+def design(
+    source: Source, vary: Sequence[str], each: Sequence[str], seeds: int, orders: str = ""
+) -> Design:
+    """Every combination of the values. Arms that share their `each` values share a baseline."""
+    factors = _factors([*each, *vary])
+    count = prod(map(len, factors.values()))
+    if count > MAX_ARMS:
+        raise InputError(f"these values make {count:,} arms; the limit is {MAX_ARMS}")
+    if not 1 <= seeds <= MAX_RUNS // count:
+        raise InputError(f"--seeds must be from 1 to {MAX_RUNS // count:,}, not {seeds:,}")
+    group = prod(len(values) for values in list(factors.values())[len(each) :])
+    arms = [
+        _arm(dict(zip(factors, values, strict=True)), number - number % group, source.name)
+        for number, values in enumerate(product(*factors.values()))
+    ]
+    parcels = [_parcel(source, arm) for arm in arms]
+    scenarios = [load(parcel.source) for parcel in parcels]
+    first = scenarios[0]
+    orders = _whose(orders, scenarios)
+    comparison = Comparison(
+        identity=_identity(parcels, arms, orders),
+        scenario=source.name,
+        description=first.description,
+        orders=orders,
+        seeds=list(range(first.seed, first.seed + seeds)),
+        arms=arms,
+        measures=catalogue(dict.fromkeys(name for s in scenarios for name in s.exchanges)),
+    )
+    return Design(comparison, parcels)
+
+
+def _factors(texts: Sequence[str]) -> dict[str, list[str]]:
+    factors: dict[str, list[str]] = {}
+    for text in texts:
+        key, _, listed = text.partition("=")
+        key = STRATEGY if key.strip().lower() in ("strategy", STRATEGY) else key.strip()
+        values = _split(listed)
+        if not key or not all(values):
+            raise InputError(f"{text!r} should be KEY=A,B, like strategy=sweep,timed")
+        if key.lower() == "seed":
+            raise InputError("every arm runs on the same seeds; choose them with --seeds and --set")
+        if key.lower() in map(str.lower, factors):
+            raise InputError(f"{key} is varied twice; give all its values at once, as {key}=A,B")
+        factors[key] = values
+    return factors
+
+
+def _split(text: str) -> list[str]:
+    """At each comma that is outside quotes, lists and tables."""
+    values, depth = [""], 0
+    for token in _TOKEN.findall(text):
+        depth += (token in ("[", "{")) - (token in ("]", "}"))
+        if token == "," and depth <= 0:
+            values.append("")
+        else:
+            values[-1] += token
+    return [value.strip() for value in values]
+
+
+def _arm(settings: Mapping[str, str], baseline: int, name: str) -> Arm:
+    def word(key: str, value: str) -> str:
+        """A name speaks for itself; a number needs its key."""
+        if key == STRATEGY:
+            return os.path.basename(value)
+        if value[0].isalpha() and value not in ("true", "false"):
+            return value
+        last = key.rpartition(".")[2]
+        unique = sum(other.rpartition(".")[2] == last for other in settings) == 1
+        return f"{last if unique else key}={value}"
+
+    label = ", ".join(word(key, value) for key, value in settings.items())
+    return Arm(label or name, dict(settings), baseline)
+
+
+def _parcel(source: Source, arm: Arm) -> Parcel:
+    try:
+        changes = {key: from_here(parse_value(text)) for key, text in arm.settings.items()}
+        return Parcel.of(source.overridden(changes))
+    except InputError as error:
+        if not arm.settings:
+            raise
+        settings = ", ".join(f"{key}={value}" for key, value in arm.settings.items())
+        raise InputError(f"with {settings}: {error}") from None
+
+
+def _whose(orders: str, scenarios: list[Scenario]) -> str:
+    names = {ROUTER.lower(): ROUTER, "": ""}
+    for scenario in scenarios:
+        firms = [getattr(step, "firm", None) or "" for step in scenario.steps]
+        names |= {name.lower(): name for name in (*scenario.exchanges, *scenario.customers, *firms)}
+    if orders.lower() not in names:
+        known = filter(None, names.values())
+        raise InputError(f"--orders: no node or firm {orders!r}; {suggest(orders, known)}")
+    return names[orders.lower()]
+
+
+def _identity(parcels: list[Parcel], arms: list[Arm], orders: str) -> str:
+    digest = hashlib.sha256(f"{version('intermarket')} {orders!r}".encode())
+    for parcel, arm in zip(parcels, arms, strict=True):
+        digest.update(json.dumps([parcel.source.data, arm.baseline], default=str).encode())
+        for path, content in parcel.files.items():
+            digest.update(b"%d" % os.stat(path).st_mtime_ns if content is None else content)
+    return digest.hexdigest()

@@ -1,0 +1,67 @@
+"""Running what a comparison still lacks. A run's journal is dropped once it is measured."""
+
+from collections.abc import Callable
+from contextlib import closing
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from intermarket.comparison.design import Design
+from intermarket.comparison.record import Comparison, Run
+from intermarket.comparison.store import Store
+from intermarket.jobs import Failure, Parcel, run_jobs
+from intermarket.measures import measure_run
+from intermarket.running import run_source
+from protocol.durations import format_duration
+
+
+class Trial(NamedTuple):
+    arm: int
+    seed: int
+    parcel: Parcel
+    orders: str
+
+
+def lacking(design: Design, store: Store) -> list[Trial]:
+    """Seed by seed, so that what an interruption leaves is paired."""
+    done, orders = store.finished(), design.comparison.orders
+    return [
+        Trial(arm, seed, parcel, orders)
+        for seed in design.comparison.seeds
+        for arm, parcel in enumerate(design.parcels)
+        if (arm, seed) not in done
+    ]
+
+
+def complete(
+    design: Design, store: Store, scheduler: str | None, progress: Callable[[int], None]
+) -> Comparison:
+    """A failed run is reported but not kept, so that the next attempt tries it again."""
+    failed: dict[tuple[int, int], Run] = {}
+    with closing(run_jobs(run_trial, lacking(design, store), scheduler)) as outcomes:
+        for count, (trial, outcome) in enumerate(outcomes, 1):
+            if isinstance(outcome, Failure):
+                failed[trial.arm, trial.seed] = Run(trial.arm, trial.seed, error=outcome.message)
+            else:
+                store.add(outcome)
+            progress(count)
+    runs, planned = store.finished() | failed, design.comparison
+    ordered = [runs[arm, seed] for arm in range(len(planned.arms)) for seed in planned.seeds]
+    comparison = replace(planned, runs=ordered)
+    store.save(comparison)
+    return comparison
+
+
+def run_trial(trial: Trial) -> Run:
+    with trial.parcel.overridden({"seed": trial.seed}).opened() as source:
+        result = run_source(source, None)
+    first = [
+        f"{finding.kind} on {finding.exchange} at {format_duration(finding.time)}: {finding.detail}"
+        for finding in result._audit.violations[:1]
+    ]
+    values = measure_run(result._folder, result._audit).overall(trial.orders)
+    summary = result.summary
+    return Run(
+        trial.arm, trial.seed, values, summary["digest"], "".join(first),
+        summary["failed_expectations"],
+    )  # fmt: skip

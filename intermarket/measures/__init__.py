@@ -1,0 +1,7 @@
+"""How well a run's orders were executed, and the state of the market that they met."""
+
+from intermarket.measures.catalogue import Measure, catalogue
+from intermarket.measures.overall import Measures
+from intermarket.measures.reading import measure_run
+
+__all__ = ["Measure", "Measures", "catalogue", "measure_run"]

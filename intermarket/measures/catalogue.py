@@ -1,0 +1,83 @@
+"""The name, unit and meaning of each measure of a whole run."""
+
+from collections.abc import Iterable
+from typing import Final, Literal
+
+import msgspec
+
+
+class Measure(msgspec.Struct, frozen=True):
+    name: str
+    label: str
+    unit: str  # "%", "ms", "cents" (of the quoted price), "$" (a contract), or "" for a count
+    better: Literal["higher", "lower", ""]
+    meaning: str
+
+
+_MEASURES: Final = (
+    Measure("orders", "Orders", "", "", "Parent orders that the router or an exchange accepted"),
+    Measure("fill_rate", "Fill rate", "%", "higher", "Contracts filled, of those ordered"),
+    Measure(
+        "passive_fill_rate", "Passive fill rate", "%", "higher",
+        "The fill rate of orders that were not marketable on arrival",
+    ),
+    Measure(
+        "time_to_fill", "Time to fill", "ms", "lower",
+        "The mean wait of a marketable order's filled contract",
+    ),
+    Measure(
+        "median_time_to_fill", "Median time to fill", "ms", "lower",
+        "The median, over marketable orders with a fill, of that wait",
+    ),
+    Measure(
+        "passive_time_to_fill", "Passive time to fill", "ms", "lower",
+        "The mean wait of a filled contract of any other order",
+    ),
+    Measure(
+        "slippage", "Slippage from NBBO", "cents", "lower",
+        "How much worse marketable orders' prices were than the NBBO at arrival",
+    ),
+    Measure(
+        "effective_spread", "Effective spread", "cents", "lower",
+        "Twice the distance of marketable orders' prices from the NBBO's midpoint at arrival",
+    ),
+    Measure("fees", "Fees", "$", "lower", "Fees less rebates, for each contract filled"),
+    Measure(
+        "all_in_cost", "All-in cost", "$", "lower",
+        "Price against the midpoint at arrival, plus fees, for each contract ordered;"
+        " an unfilled contract is priced at the NBBO when its order ended",
+    ),
+    Measure(
+        "missed_markets", "Missed markets", "%", "lower",
+        "Marketable orders that did not get all that the NBBO showed them at arrival",
+    ),
+    Measure(
+        "trade_throughs", "Trade-throughs", "", "",
+        "Every trade-through in the market, excused or not",
+    ),
+    Measure(
+        "unswept_trade_throughs", "Unswept trade-throughs", "", "lower",
+        "Trade-throughs that were not part of an ISO sweep",
+    ),
+    Measure("violations", "Violations", "", "lower", "Violations of any kind in the audit"),
+    Measure(
+        "time_locked", "Time locked", "%", "lower",
+        "The part of the run in which a series' best bid equalled its best offer",
+    ),
+    Measure(
+        "time_crossed", "Time crossed", "%", "lower",
+        "The part of the run in which a series' best bid exceeded its best offer",
+    ),
+)  # fmt: skip
+
+
+def share_of(exchange: str) -> str:
+    return f"share_{exchange}"
+
+
+def catalogue(exchanges: Iterable[str]) -> list[Measure]:
+    shares = (
+        Measure(share_of(name), f"{name} share", "%", "", f"Filled contracts that traded on {name}")
+        for name in exchanges
+    )
+    return [*_MEASURES, *shares]

@@ -1,0 +1,70 @@
+"""The measures of a set of parent orders, and of the market as a whole."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from statistics import median
+
+from intermarket.measures.catalogue import catalogue, share_of
+from intermarket.measures.parent import Parent
+from protocol.durations import MILLISECOND
+from protocol.prices import DOLLAR, PENNY
+
+Values = dict[str, float | None]  # None: there was nothing to measure
+
+
+@dataclass(frozen=True)
+class Measures:
+    exchanges: list[str]
+    parents: list[Parent]
+    market: Values  # those that no choice of orders changes
+
+    def overall(self, orders: str = "") -> Values:
+        """Every measure in the catalogue. `orders` keeps those sent to one node or by one firm."""
+        name = orders.lower()
+        chosen = [p for p in self.parents if name in ("", p.to.lower(), p.request.firm.lower())]
+        values = of_orders(chosen, self.exchanges) | self.market
+        return {measure.name: values[measure.name] for measure in catalogue(self.exchanges)}
+
+
+def of_orders(parents: list[Parent], exchanges: list[str]) -> Values:
+    marketable = [parent for parent in parents if parent.marketable]
+    passive = [parent for parent in parents if not parent.marketable]
+    waits = [parent.waited_ns / parent.filled for parent in marketable if parent.fills]
+    return {
+        "orders": len(parents),
+        "fill_rate": _fill_rate(parents),
+        "passive_fill_rate": _fill_rate(passive),
+        "time_to_fill": _wait(marketable),
+        "median_time_to_fill": median(waits) / MILLISECOND if waits else None,
+        "passive_time_to_fill": _wait(passive),
+        "slippage": ratio(((p.slippage, p.filled) for p in marketable), PENNY),
+        "effective_spread": ratio(((p.effective_spread, p.filled) for p in marketable), PENNY),
+        "fees": ratio(((p.fees, p.filled) for p in parents), DOLLAR),
+        "all_in_cost": ratio(((p.all_in_cost, p.qty) for p in parents), DOLLAR),
+        "missed_markets": ratio((100 * (p.missed > 0), 1) for p in marketable),
+    } | shares(parents, exchanges)
+
+
+def shares(parents: list[Parent], exchanges: list[str]) -> Values:
+    contracts: Counter[str] = Counter()
+    for parent in parents:
+        for fill in parent.fills:
+            contracts[fill.exchange] += fill.qty
+    total = contracts.total()
+    return {share_of(name): ratio([(100 * contracts[name], total)]) for name in exchanges}
+
+
+def ratio(pairs: Iterable[tuple[float | None, int]], unit: int = 1) -> float | None:
+    """The sum of the amounts over the sum of the counts, leaving out unknown amounts."""
+    known = [(amount, count) for amount, count in pairs if amount is not None]
+    total = sum(count for _, count in known)
+    return sum(amount for amount, _ in known) / (total * unit) if total else None
+
+
+def _fill_rate(parents: list[Parent]) -> float | None:
+    return ratio((100 * min(parent.filled, parent.qty), parent.qty) for parent in parents)
+
+
+def _wait(parents: list[Parent]) -> float | None:
+    return ratio(((parent.waited_ns, parent.filled) for parent in parents), MILLISECOND)

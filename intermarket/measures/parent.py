@@ -1,0 +1,104 @@
+"""One parent order's execution, set against the market at its arrival.
+
+Sums are exact, in $0.0001 and nanoseconds, and a cost is positive for a buyer and a seller alike.
+"""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from intermarket.measures.nbbo import Touch
+from protocol.orders import NewOrder, Report
+
+
+class Fill(NamedTuple):
+    time: int
+    exchange: str
+    qty: int
+    price: int
+
+
+@dataclass(slots=True)
+class Parent:
+    time: int
+    to: str
+    request: NewOrder
+    arrival: Touch  # empty for an order that has no single quote to be judged by
+    multiplier: int  # shares in a contract
+    qty: int
+    status: str = "open"
+    fills: list[Fill] = field(default_factory=list)
+    fees: int = 0
+    parting_price: int = 0  # what it faced when it ended
+    children: int = 0
+    trade_throughs: int = 0
+
+    def read(self, time: int, report: Report) -> None:
+        self.status = report.status
+        self.fees += report.fee
+        if report.event == "fill":
+            self.fills.append(Fill(time, report.last_market, report.last_qty, report.last_price))
+        elif report.event == "broken":
+            self._take_back(report.last_qty, report.last_price, report.last_market)
+        elif report.event == "replaced":
+            self.qty = report.qty
+
+    def _take_back(self, qty: int, price: int, exchange: str) -> None:
+        likeliest = sorted(self.fills, key=lambda f: (f.exchange == exchange, f.price == price))
+        for fill in reversed(likeliest):
+            taken = min(fill.qty, qty)
+            self.fills[self.fills.index(fill)] = fill._replace(qty=fill.qty - taken)
+            qty -= taken
+        self.fills = [fill for fill in self.fills if fill.qty]
+
+    @property
+    def sign(self) -> int:
+        return 1 if self.request.side == "buy" else -1
+
+    @property
+    def filled(self) -> int:
+        return sum(fill.qty for fill in self.fills)
+
+    @property
+    def marketable(self) -> bool:
+        price, limit = self.arrival.facing(self.sign)[0], self.request.price
+        return price > 0 and (limit is None or (limit - price) * self.sign >= 0)
+
+    @property
+    def waited_ns(self) -> int:
+        """Summed over its filled contracts."""
+        return sum((fill.time - self.time) * fill.qty for fill in self.fills)
+
+    @property
+    def slippage(self) -> int | None:
+        price = self.arrival.facing(self.sign)[0]
+        return self._paid_over(price) if price else None
+
+    @property
+    def effective_spread(self) -> int | None:
+        bid, ask = self.arrival.bid, self.arrival.ask
+        return self._paid_over(bid) + self._paid_over(ask) if bid and ask else None
+
+    @property
+    def all_in_cost(self) -> float | None:
+        """Implementation shortfall. In a one-sided market that side stands for the midpoint."""
+        sides = [price for price in (self.arrival.bid, self.arrival.ask) if price]
+        unfilled = max(self.qty - self.filled, 0)
+        if not sides or (unfilled and not self.parting_price):
+            return None
+        shortfall = sum(
+            self._paid_over(price) + (self.parting_price - price) * self.sign * unfilled
+            for price in sides
+        )
+        return shortfall * self.multiplier / len(sides) + self.fees
+
+    @property
+    def missed(self) -> int:
+        """Contracts that the NBBO showed it at arrival, and that it did not get at that price."""
+        if not self.marketable:
+            return 0
+        price, size = self.arrival.facing(self.sign)
+        got = sum(fill.qty for fill in self.fills if (price - fill.price) * self.sign >= 0)
+        return max(min(self.qty, size) - got, 0)
+
+    def _paid_over(self, price: int) -> int:
+        return sum((fill.price - price) * fill.qty for fill in self.fills) * self.sign
