@@ -113,6 +113,7 @@ class Resync(Message, frozen=True, tag="resync"):
     """A subscriber asks for a snapshot, and may ask for depth from then on."""
 
     depth: bool = False
+    subscriber: str = ""  # a node's name, so that its link's latency and faults apply
 
 
 FeedMessage = Update | Snapshot | Heartbeat | Depth

@@ -104,10 +104,15 @@ class FaultChange(Message, frozen=True, tag="fault-change"):
 
 
 class SessionState(Message, frozen=True, tag="session"):
-    """Live only: what a FIX session must remember. The session layer owns `state`."""
+    """Live only: a FIX session's numbers, and what it has kept for resending since the last."""
 
     peer: str
-    state: bytes
+    initiated: bool  # by this node
+    version: str
+    next_in: int
+    next_out: int
+    reset: bool  # everything kept before is void
+    kept: list[tuple[int, bytes]]
 
 
 Record = (

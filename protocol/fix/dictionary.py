@@ -1,0 +1,149 @@
+"""What each FIX version allows: its fields, their forms, and the layout of the messages we read.
+
+standard.json holds the standard's facts. In a layout, `!` marks a required tag and brackets hold
+a repeating group. What we accept beyond the standard is listed here.
+"""
+
+import json
+import re
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any, Final
+
+from protocol.fix import tags
+from protocol.fix.tags import FIX42, FIX44
+
+STANDARD: Final = Path(__file__).with_name("standard.json")
+
+_TIME: Final = r"(?:[01][0-9]|2[0-3]):[0-5][0-9]:(?:[0-5][0-9]|60)(?:\.(?:[0-9]{3}){1,4})?"
+_MONTH: Final = "[0-9]{4}(?:0[1-9]|1[0-2])"
+_DAY: Final = "(?:0[1-9]|[12][0-9]|3[01])"
+_ANY: Final = "[^\x01]+"
+_FORMS: Final = {
+    kind: pattern
+    for kinds, pattern in {
+        "INT": "-?[0-9]{1,18}",
+        "LENGTH SEQNUM NUMINGROUP": "[0-9]{1,18}",
+        "DAYOFMONTH": "0?[1-9]|[12][0-9]|3[01]",
+        "FLOAT QTY PRICE PRICEOFFSET AMT PERCENTAGE": r"-?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)",
+        "CHAR": "[^\x01]",
+        "BOOLEAN": "[YN]",
+        "UTCTIMESTAMP": f"{_MONTH}{_DAY}-{_TIME}",
+        "UTCTIMEONLY": _TIME,
+        "UTCDATE UTCDATEONLY LOCALMKTDATE": _MONTH + _DAY,
+        "MONTHYEAR": f"{_MONTH}(?:{_DAY}|w[1-5])?",
+        "DATA": "(?s:.+)",
+    }.items()
+    for kind in kinds.split()
+}
+
+_OUR_FIELDS: Final = {
+    204: "INT 0 1 2 3 4 5",
+    tags.SELF_TRADE: "CHAR " + " ".join(tags.SELF_TRADE_MODES),
+    tags.ON_LOCK: "CHAR " + " ".join(tags.LOCK_MODES),
+    tags.ATTRIBUTABLE: "BOOLEAN",
+    tags.CAP_DI: "BOOLEAN",
+    tags.CONVERTS: "STRING",
+    tags.CROSS_KIND: "CHAR " + " ".join(tags.CROSS_KINDS),
+}
+_SERIES: Final = (200, 201, 202, 205, 461, 541)
+_ORDER: Final = (18, 47, 76, 100, 528, 529, *_OUR_FIELDS)
+_ORDER_TYPES: Final = ("D", "G", "AB", "AC", "s")
+_BORROWED_BY_42: Final = ("AB", "AC", "q", "s")
+_INTERNAL: Final = range(tags.LINKAGE, tags.NET_MULTIPLE + 1)
+
+
+class Field:
+    """`form` is how a value must be written, and `valid` also holds it to the enumeration."""
+
+    def __init__(self, definition: str) -> None:
+        kind, *values = definition.split()
+        self.form = self.valid = _FORMS.get(kind, _ANY)
+        if values:
+            self.valid = "|".join(map(re.escape, values))
+            if kind == "MULTIPLEVALUESTRING":
+                self.valid = f"(?:{self.valid})(?: ?(?:{self.valid}))*"
+            elif kind == "INT":
+                self.valid = f"0{{0,9}}(?:{self.valid})"
+
+
+class Layout:
+    """A message's body, a header or one entry of a group."""
+
+    def __init__(self, words: Iterator[str]) -> None:
+        self.tags: set[int] = set()
+        self.required: list[int] = []
+        self.groups: dict[int, Layout] = {}
+        self.first = tag = 0
+        for word in words:
+            if word == "]":
+                break
+            if word == "[":
+                self.groups[tag] = Layout(words)
+                continue
+            tag = int(word.rstrip("!"))
+            self.first = self.first or tag
+            self.tags.add(tag)
+            if word.endswith("!"):
+                self.required.append(tag)
+        if 55 in self.tags:
+            self.tags.update(_SERIES)
+
+
+class Dictionary:
+    def __init__(self, version: str, internal: bool) -> None:
+        standard = _standard()
+        own, other = standard[version], standard[FIX44 if version == FIX42 else FIX42]
+        self.version = version
+        self.internal = internal
+        self.header = Layout(iter(own["header"].split()))
+        self.trailer = Layout(iter(own["trailer"].split()))
+        self.types = {*own["types"].split(), *_BORROWED_BY_42}
+        self._layouts: dict[str, Layout | None] = {}
+        self._fields: dict[int, Field] = {}
+        self._messages: dict[str, str] = {
+            **{kind: standard[FIX44]["messages"][kind] for kind in _BORROWED_BY_42},
+            **own["messages"],
+        }
+        borrowed = {*_SERIES, *_ORDER, 553, 554}
+        for kind in _BORROWED_BY_42 if version == FIX42 else ():
+            borrowed.update(map(int, re.findall("[0-9]+", self._messages[kind])))
+        self._definitions: dict[int, str] = {
+            **{int(tag): text for tag, text in other["fields"].items() if int(tag) in borrowed},
+            **{int(tag): text for tag, text in own["fields"].items()},
+            **_OUR_FIELDS,
+            35: "STRING",
+        }
+        self._definitions[18] += " f"
+        self._definitions[54] += " B C"  # a multi-leg order's "as defined" and "opposite"
+        if internal:
+            self._definitions.update(dict.fromkeys(_INTERNAL, "STRING"))
+            self._messages.update(dict.fromkeys((tags.PROBE, tags.PROBE_REPLY, tags.RELIEF), ""))
+            self.types.update(self._messages)
+
+    def field(self, tag: int) -> Field | None:
+        if tag not in self._fields and tag in self._definitions:
+            self._fields[tag] = Field(self._definitions[tag])
+        return self._fields.get(tag)
+
+    def body(self, kind: str) -> Layout | None:
+        """None for a type that we never read."""
+        if kind not in self._layouts and kind in self._messages:
+            layout = self._layouts[kind] = Layout(iter(self._messages[kind].split()))
+            layout.tags.update(_ORDER if kind in _ORDER_TYPES else ())
+            layout.tags.update((553, 554) if kind == "A" else ())
+            layout.tags.update(_INTERNAL if self.internal else ())
+            if kind == "s":
+                layout.groups[552].tags.update((47, 204))
+        return self._layouts.get(kind)
+
+
+@cache
+def _standard() -> Any:
+    return json.loads(STANDARD.read_bytes())
+
+
+@cache
+def dictionary_for(version: str, internal: bool = False) -> Dictionary:
+    return Dictionary(version, internal)

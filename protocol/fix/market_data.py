@@ -1,0 +1,159 @@
+"""Market data and the security list over FIX, for members who would rather not read msgpack."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Final, NamedTuple
+
+from protocol.feed import Print
+from protocol.fix.framing import fields
+from protocol.fix.instruments import Instruments, details
+from protocol.fix.parsing import Fields
+from protocol.fix.tags import FIX42
+from protocol.prices import format_price
+
+MAX_SUBSCRIPTIONS: Final = 100  # of one session; each may name any number of series
+SERIES_A_MESSAGE: Final = 100
+BID, OFFER, TRADE = "0", "1", "2"
+
+
+class Level(NamedTuple):
+    kind: str  # BID or OFFER
+    price: int
+    market: str
+
+
+Picture = dict[Level, int]  # sizes, best first on each side
+Send = Callable[[str, str], None]
+
+
+@dataclass
+class Interest:
+    kinds: set[str]
+    depth: int
+    incremental: bool
+    symbols: dict[str, str]  # by series: the tags that name it
+    shown: dict[str, Picture] = field(default_factory=dict)
+
+
+class MarketData:
+    def __init__(
+        self, instruments: Instruments, version: str, look: Callable[[str], Picture], send: Send
+    ) -> None:
+        self.instruments = instruments
+        self.version = version
+        self.look = look
+        self.send = send
+        self.interests: dict[str, Interest] = {}
+
+    def on_request(self, request: Fields) -> None:
+        """MarketDataRequest (V)."""
+        values, request_id = request.values, request.values[262]
+        if values[263] == "2":
+            if self.interests.pop(request_id, None) is None:
+                self._refuse(request_id, None, "there is no such subscription")
+            return
+        symbols = {}
+        for entry in request.group(146):
+            name = self.instruments.name(entry.values)
+            symbols[name] = self.instruments.spell_like(entry.values, name, self.version)
+        kinds = {entry.values[269] for entry in request.group(267)}
+        if unknown := [name for name in symbols if name not in self.instruments.listed]:
+            self._refuse(request_id, 0, f"unknown series {unknown[0]!r}")
+        elif request_id in self.interests:
+            self._refuse(request_id, 1, "duplicate MDReqID")
+        elif len(self.interests) >= MAX_SUBSCRIPTIONS:
+            self._refuse(request_id, 2, f"the limit is {MAX_SUBSCRIPTIONS} subscriptions")
+        elif int(values[264]) < 0:
+            self._refuse(request_id, 5, "MarketDepth must not be negative")
+        elif not kinds & {BID, OFFER, TRADE}:
+            self._refuse(request_id, 8, "there are bids (0), offers (1) and trades (2)")
+        else:
+            incremental = int(values.get(265, 1)) == 1
+            interest = Interest(kinds, int(values[264]), incremental, symbols)
+            for series in symbols:
+                self._refresh(request_id, interest, series, self._view(interest, series), [])
+            if values[263] == "1":
+                self.interests[request_id] = interest
+
+    def on_change(self, series: str, sales: list[Print]) -> None:
+        for request_id, interest in self.interests.items():
+            if series not in interest.symbols:
+                continue
+            picture = self._view(interest, series)
+            trades = sales if TRADE in interest.kinds else []
+            if picture != interest.shown[series] or trades:
+                update = self._increment if interest.incremental else self._refresh
+                update(request_id, interest, series, picture, trades)
+
+    def _view(self, interest: Interest, series: str) -> Picture:
+        view: Picture = {}
+        prices: dict[str, set[int]] = {BID: set(), OFFER: set()}
+        for level, size in self.look(series).items():
+            prices[level.kind].add(level.price)
+            if level.kind in interest.kinds and not 0 < interest.depth < len(prices[level.kind]):
+                view[level] = size
+        return view
+
+    def _refresh(
+        self, request_id: str, interest: Interest, series: str, picture: Picture, sales: list[Print]
+    ) -> None:
+        interest.shown[series] = picture
+        rows = [*picture.items(), *_trades(sales)]
+        entries = "".join(fields((269, level.kind)) + _terms(level, size) for level, size in rows)
+        head = fields((262, request_id)) + interest.symbols[series] + fields((268, len(rows)))
+        self.send("W", head + entries)
+
+    def _increment(
+        self, request_id: str, interest: Interest, series: str, picture: Picture, sales: list[Print]
+    ) -> None:
+        old, interest.shown[series] = interest.shown[series], picture
+        rows = [(0, level, size) for level, size in _trades(sales)]
+        rows += [(2, level, 0) for level in old if level not in picture]
+        rows += [(int(at in old), at, size) for at, size in picture.items() if old.get(at) != size]
+        entries = "".join(
+            fields((279, action), (269, level.kind))
+            + interest.symbols[series]
+            + _terms(level, size)
+            for action, level, size in rows
+        )
+        self.send("X", fields((262, request_id), (268, len(rows))) + entries)
+
+    def _refuse(self, request_id: str, reason: int | None, text: str) -> None:
+        self.send("Y", fields((262, request_id), (281, reason), (58, text)))
+
+    def list_securities(self, request: Fields) -> None:
+        """SecurityListRequest (x) gets lists. SecurityDefinitionRequest (c) gets one a series."""
+        values, instruments = request.values, self.instruments
+        names = tuple(instruments.listed)
+        if values.get(55, "[N/A]") != "[N/A]" and values.get(559) != "4":
+            one = instruments.name(values)
+            names = (one,) if one in instruments.listed else instruments.of_root(values[55])
+        described = [self._describe(name) for name in names]
+        head = fields((320, values[320]), (322, values[320]))
+        if values[35] == "c":
+            total = fields((393, len(names))) if self.version == FIX42 else ""
+            for series in described or [""]:
+                self.send("d", head + fields((323, 1 if series else 6)) + total + series)
+            return
+        for start in range(0, len(names) or 1, SERIES_A_MESSAGE):
+            part = described[start : start + SERIES_A_MESSAGE]
+            last = "Y" if start + SERIES_A_MESSAGE >= len(names) else "N"
+            counts = (
+                (560, 0 if names else 2),
+                (393, len(names)),
+                (893, last),
+                (146, len(part) or None),
+            )
+            self.send("y", head + fields(*counts) + "".join(part))
+
+    def _describe(self, name: str) -> str:
+        series = self.instruments.listed[name]
+        return fields((55, series.symbol)) + details(series, self.version) + fields((107, name))
+
+
+def _trades(sales: list[Print]) -> list[tuple[Level, int]]:
+    return [(Level(TRADE, sale.price, sale.exchange), sale.size) for sale in sales]
+
+
+def _terms(level: Level, size: int) -> str:
+    return fields((270, format_price(level.price)), (271, size or None), (275, level.market))

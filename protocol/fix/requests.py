@@ -1,0 +1,177 @@
+"""Reading members' application messages, which have passed the dictionary, into requests.
+
+Whatever the market cannot take becomes the request's `problem`, for the node to reject.
+"""
+
+from functools import lru_cache
+from typing import Final, cast
+
+from protocol.fix import tags
+from protocol.fix.instruments import Instruments
+from protocol.fix.parsing import Fields
+from protocol.orders import (
+    MAX_QTY,
+    Cancel,
+    Capacity,
+    Leg,
+    LinkageKind,
+    NewOrder,
+    Quote,
+    Replace,
+    opposite,
+)
+from protocol.prices import parse_price
+
+Values = dict[int, str]
+
+# Rule80A (47) as options exchanges use it, beside the standard's agency and specialist letters.
+_RULE_80A: Final[dict[str, Capacity]] = {
+    **dict.fromkeys("ACI", "customer"),
+    **dict.fromkeys("EMNS", "market-maker"),
+}
+_PLAIN_ORDER_TAGS: Final = frozenset(
+    (8, 9, 10, 34, 35, 49, 52, 56, 1, 11, 21, 38, 40, 44, 54, 55, 59, 60, 204)
+)
+
+_price: Final = lru_cache(maxsize=4096)(parse_price)
+
+
+class Reader:
+    """Keeps the first problem that it meets, and goes on, so that a rejection can echo the rest."""
+
+    def __init__(self, values: Values) -> None:
+        self.values = values
+        self.problem = ""
+
+    def fail(self, problem: str) -> None:
+        self.problem = self.problem or problem
+
+    def price(self, tag: int, needed_by: str = "") -> int | None:
+        text = self.values.get(tag)
+        if text is None:
+            if needed_by:
+                self.fail(f"{needed_by} needs tag {tag}")
+            return None
+        try:
+            return _price(text[:40])
+        except ValueError as error:
+            self.fail(f"tag {tag}: {error}")
+            return None
+
+    def qty(self, text: str | None, what: str) -> int:
+        if text is None:
+            self.fail(f"{what} is missing")
+            return 0
+        whole, _, fraction = text.partition(".")
+        if fraction.strip("0") or len(whole.lstrip("0")) > len(str(MAX_QTY)) + 1:
+            self.fail(f"{what} must be a whole number of at most {MAX_QTY:,}")
+            return 0
+        return int(whole.lstrip("0") or "0") if whole != "-" else 0
+
+
+def read_order(message: Fields, firm: str, instruments: Instruments) -> NewOrder:
+    """NewOrderSingle (D), NewOrderMultileg (AB) or NewOrderCross (s)."""
+    values = message.values
+    kind = values[35]
+    reader = Reader(values)
+    if kind == "s":
+        values = _customer_side(message, reader)
+    order_type = values[40]
+    if order_type not in "1234":
+        reader.fail(f"OrdType {order_type} is not supported")
+    qty = reader.qty(values.get(38), "OrderQty (38)")
+    price = reader.price(44, "a limit order") if order_type in "24" else None
+    stop = reader.price(99, "a stop order") if order_type in "34" else None
+    legs = _legs(message, reader, instruments) if kind == "AB" else ()
+    side = "buy" if kind == "AB" else tags.SIDES.get(values[54])
+    if side is None:
+        reader.fail(f"Side {values[54]} is not supported")
+    tif = tags.TIMES_IN_FORCE.get(values.get(59, "0"))
+    if tif is None:
+        reader.fail(f"TimeInForce {values[59]} is not supported")
+    series = "" if kind == "AB" else instruments.name(values)
+    if stop is None and not reader.problem and _PLAIN_ORDER_TAGS.issuperset(values):
+        capacity = tags.CUSTOMER_OR_FIRM[values.get(204, "0")[-1]]
+        return NewOrder(values[11], firm, series, side or "buy", qty, price, capacity, tif or "day")
+    return NewOrder(
+        values[11], firm, series, side or "buy", qty, price, _capacity(values), tif or "day",
+        iso="f" in values.get(18, ""),
+        route=values.get(76, "").upper() in ("SEEK", "FIND"),
+        on_lock=tags.LOCK_MODES[values.get(tags.ON_LOCK, "S")],
+        stp=tags.SELF_TRADE_MODES.get(values.get(tags.SELF_TRADE, "")),
+        parent=values.get(tags.PARENT, ""),
+        destination=values.get(100, ""),
+        attributable=values.get(tags.ATTRIBUTABLE) == "Y",
+        stop=stop,
+        cap_di=values.get(tags.CAP_DI) == "Y",
+        converts=values.get(tags.CONVERTS, ""),
+        legs=legs,
+        cross=tags.CROSS_KINDS.get(values.get(tags.CROSS_KIND, "I" if kind == "s" else "")),
+        linkage=cast("LinkageKind | None", values.get(tags.LINKAGE)),
+        problem=reader.problem,
+    )  # fmt: skip
+
+
+def read_cancel(values: Values, firm: str) -> Cancel:
+    return Cancel(values[41], firm, _request_id(values))
+
+
+def read_replace(values: Values, firm: str, instruments: Instruments) -> Replace:
+    """OrderCancelReplaceRequest (G) or MultilegOrderCancelReplace (AC)."""
+    reader = Reader(values)
+    qty = reader.qty(values[38], "OrderQty (38)") if 38 in values else None
+    price = reader.price(44)
+    named = values[35] == "G" and values.get(55, tags.NO_SYMBOL) != tags.NO_SYMBOL
+    series, side = (instruments.name(values), tags.SIDES.get(values[54])) if named else ("", None)
+    return Replace(values[41], firm, _request_id(values), qty, price, series, side, reader.problem)
+
+
+def read_quote(
+    values: Values, quote_id: str, firm: str, instruments: Instruments, wants_ack: bool
+) -> Quote:
+    """A Quote (S), or one entry of a MassQuote (i). A price of 0 withdraws that side."""
+    reader = Reader(values)
+    bid, ask = reader.price(132) or None, reader.price(133) or None
+    bid_size = reader.qty(values.get(134), "BidSize (134)") if bid else 0
+    ask_size = reader.qty(values.get(135), "OfferSize (135)") if ask else 0
+    series = instruments.name(values)
+    return Quote(quote_id, firm, series, bid, bid_size, ask, ask_size, wants_ack, reader.problem)
+
+
+def _request_id(values: Values) -> str:
+    """Our own nodes amend an order without renaming it, by giving the same id twice."""
+    return "" if tags.FIRST_ID in values else values[11]
+
+
+def _capacity(values: Values) -> Capacity:
+    if 204 in values:
+        return tags.CUSTOMER_OR_FIRM[values[204][-1]]
+    if 47 in values:
+        return _RULE_80A.get(values[47], "broker-dealer")
+    if "5" in values.get(529, ""):
+        return "market-maker"
+    return "customer" if values.get(528, "A") in "AI" else "broker-dealer"
+
+
+def _legs(message: Fields, reader: Reader, instruments: Instruments) -> tuple[Leg, ...]:
+    legs = []
+    for entry in message.group(555):
+        side = tags.SIDES.get(entry.values.get(624, ""))
+        if side is None:
+            reader.fail("each leg needs LegSide (624) 1 or 2")
+        elif message.values[54] == "C":
+            side = opposite(side)
+        ratio = reader.qty(entry.values.get(623, "1"), "LegRatioQty (623)")
+        legs.append(Leg(instruments.leg_name(entry.values), side or "buy", ratio))
+    if not legs:
+        reader.fail("a multi-leg order needs legs (555)")
+    return tuple(legs)
+
+
+def _customer_side(message: Fields, reader: Reader) -> Values:
+    """A cross as one order: the prioritised side, or else the first, is the customer's."""
+    sides = [entry.values for entry in message.group(552)]
+    preferred = [side for side in sides if side[54] == message.values[550]]
+    if len(sides) == 2 and (sides[0][54] == sides[1][54] or sides[0].get(38) != sides[1].get(38)):
+        reader.fail("a cross's sides must be opposite, and of one quantity")
+    return message.values | (preferred or sides)[0]

@@ -1,0 +1,79 @@
+"""The part of a FIX session that outlives a connection: its numbers, and what it can resend."""
+
+from collections import deque
+from collections.abc import Iterator
+from typing import Final
+
+from protocol.fix.framing import fields, frame
+from protocol.fix.timestamps import format_timestamp
+from protocol.records import SessionState
+
+MAX_KEPT: Final = 100_000  # older messages are gap-filled
+
+
+class Sequence:
+    def __init__(self, version: str, sender: str, target: str) -> None:
+        self.version = version
+        self.sender = sender
+        self.target = target
+        self.next_in = 1
+        self.next_out = 1
+        self._names = fields((49, sender), (56, target))
+        self._kept: deque[tuple[int, bytes]] = deque(maxlen=MAX_KEPT)
+        self._unsaved: list[tuple[int, bytes]] = []
+        self._was_reset = True
+
+    def number(self, kind: str, body: str, wall_ns: int, keep: bool) -> bytes:
+        """The next outbound message. `body` may begin with more header fields."""
+        seq = self.next_out
+        self.next_out = seq + 1
+        head = f"35={kind}\x01{self._names}34={seq}\x0152={format_timestamp(wall_ns)}\x01"
+        raw = frame(self.version, (head + body).encode())
+        if keep:
+            entry = (seq, raw)
+            self._kept.append(entry)
+            self._unsaved.append(entry)
+        return raw
+
+    def resend(self, first: int, last: int, wall_ns: int) -> Iterator[bytes]:
+        """Kept messages again as possible duplicates, with gap fills for all the others."""
+        last = min(last or self.next_out, self.next_out - 1)
+        stamp = format_timestamp(wall_ns)
+        for seq, raw in self._kept:
+            if first <= seq <= last:
+                if seq > first:
+                    yield self._gap_fill(first, seq, stamp)
+                body = raw[raw.index(b"\x0135=") + 1 : -len(b"10=000\x01")]
+                again = b"\x0143=Y\x0152=%b\x01122=" % stamp.encode()
+                yield frame(self.version, body.replace(b"\x0152=", again, 1))
+                first = seq + 1
+        if first <= last:
+            yield self._gap_fill(first, last + 1, stamp)
+
+    def _gap_fill(self, seq: int, up_to: int, stamp: str) -> bytes:
+        rest = fields((34, seq), (43, "Y"), (52, stamp), (122, stamp), (123, "Y"), (36, up_to))
+        return frame(self.version, f"35=4\x01{self._names}{rest}".encode())
+
+    def reset(self) -> None:
+        self.next_in = self.next_out = 1
+        self.forget()
+
+    def forget(self) -> None:
+        self._kept.clear()
+        self._unsaved, self._was_reset = [], True
+
+    def save(self, initiated: bool) -> SessionState:
+        """What has changed since the last call. An initiator never resends after a restart."""
+        state = SessionState(
+            self.target, initiated, self.version, self.next_in, self.next_out, self._was_reset,
+            [] if initiated else self._unsaved,
+        )  # fmt: skip
+        self._unsaved, self._was_reset = [], False
+        return state
+
+    def restore(self, state: SessionState) -> None:
+        if state.reset:
+            self._kept.clear()
+        self._kept.extend(state.kept)
+        self.version, self.next_in, self.next_out = state.version, state.next_in, state.next_out
+        self._was_reset = False

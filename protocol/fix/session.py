@@ -1,0 +1,293 @@
+"""One connection of a FIX session, for either end. The caller supplies the bytes and the time.
+
+Numbers in comments are those of the FIX session-level test cases.
+"""
+
+from collections.abc import Callable
+from typing import Final
+
+from protocol.durations import SECOND
+from protocol.fix.framing import fields
+from protocol.fix.parsing import Fields, Parser, Reason, Violation
+from protocol.fix.sequence import Sequence
+from protocol.fix.tags import FIX42
+from protocol.fix.timestamps import is_later, whole_seconds
+
+MAX_CLOCK_SKEW_NS: Final = 120 * SECOND
+MAX_QUEUED: Final = 10_000  # messages that wait behind a gap
+MAX_QUEUED_BYTES: Final = 16 * 2**20
+RESEND_PATIENCE_NS: Final = 5 * SECOND
+
+_ADMIN: Final = frozenset("012345A")
+_REVERSED: Final = {50: 57, 57: 50, 115: 128, 128: 115, 116: 129, 129: 116, 142: 143, 143: 142,
+                    144: 145, 145: 144}  # fmt: skip
+ROUTING_TAGS: Final = frozenset(_REVERSED)
+
+
+def reversed_route(message: Fields) -> str:
+    """Header fields that send an answer back the way that `message` came."""
+    return fields(*((back, message.values.get(tag)) for tag, back in _REVERSED.items()))
+
+
+def clock_is_off(message: Fields, wall_ns: int) -> bool:
+    sent = whole_seconds(message.values.get(52, "")[:17])
+    # A whole second is allowed for the fraction that was cut off.
+    return (
+        sent is not None and not -MAX_CLOCK_SKEW_NS <= wall_ns - sent < MAX_CLOCK_SKEW_NS + SECOND
+    )
+
+
+class Session:
+    def __init__(
+        self, sequence: Sequence, parser: Parser, deliver: Callable[[Fields], None], wall_ns: int
+    ) -> None:
+        self.sequence = sequence
+        self.parser = parser
+        self.deliver = deliver  # gets application messages and Rejects, in order and once each
+        self.output: list[bytes] = []
+        self.logged_on = False
+        self.ended = ""  # why the connection is to be closed, once `output` is written
+        self.wall_ns = wall_ns
+        self._heartbeat_ns = 0
+        self._heard_at = self._spoke_at = wall_ns
+        self._tested_at: int | None = None
+        self._logging_out = False
+        self._queue: dict[int, Fields | None] = {}  # None: already acted on
+        self._queued_bytes = 0
+        self._asked_through = 0
+        self._gap_check = (0, 0)  # when a gap was last seen to shrink, and where it then began
+
+    # Sending
+
+    def send(self, kind: str, body: str, keep: bool = False) -> None:
+        self._spoke_at = self.wall_ns
+        self.output.append(self.sequence.number(kind, body, self.wall_ns, keep))
+
+    def log_on(self, heartbeat_s: int, reset: bool, password: str = "") -> None:
+        """Open the session as its initiator."""
+        if reset:
+            self.sequence.reset()
+        self._heartbeat_ns = heartbeat_s * SECOND
+        secret: list[tuple[int, object]] = [(554, password)]
+        if password and self.sequence.version == FIX42:
+            secret = [(95, len(password.encode())), (96, password)]
+        self.send("A", fields((98, 0), (108, heartbeat_s), (141, "Y" * reset), *secret))
+
+    def accept(self, logon: Fields, always_reset: bool = False) -> None:
+        """Answer a valid Logon from a firm that has been authenticated."""
+        reset = logon.values.get(141) == "Y"
+        seq = int(logon.values[34])
+        if reset or always_reset:
+            self.sequence.reset()
+            self._queue, self._queued_bytes, self._asked_through = {}, 0, 0
+        if seq < self.sequence.next_in:
+            self._end_too_low(seq)
+            return
+        self._heartbeat_ns = int(logon.values[108]) * SECOND
+        body = fields((98, 0), (108, int(logon.values[108])), (141, "Y" * reset))
+        self.send("A", reversed_route(logon) + body)
+        self._opened(seq)
+
+    def log_out(self, text: str = "") -> None:
+        """Ask to end the session, and go on until the other end agrees."""
+        self._logging_out = True
+        self.send("5", fields((58, text)))
+
+    def end(self, text: str) -> None:
+        if not self.ended:
+            self.send("5", fields((58, text)))
+            self.ended = text
+
+    def reject(self, message: Fields, violation: Violation) -> None:
+        values, reason = message.values, violation.reason
+        coded = reason <= Reason.INVALID_MSGTYPE or self.sequence.version != FIX42
+        body = fields(
+            (45, values[34]), (371, violation.tag), (372, values[35]),
+            (373, int(reason) if coded else None), (58, violation),
+        )  # fmt: skip
+        self.send("3", reversed_route(message) + body)
+
+    def tick(self, wall_ns: int) -> None:
+        """Call this often: heartbeats (4a), test requests (6) and a resend that never came."""
+        self.wall_ns = wall_ns
+        if not self.logged_on or self.ended:
+            return
+        interval = self._heartbeat_ns
+        grace = interval + interval // 5
+        if self._tested_at is not None and wall_ns - self._tested_at >= grace:
+            self.end("no answer to a TestRequest")
+        elif interval and self._tested_at is None and wall_ns - self._heard_at >= grace:
+            self._tested_at = wall_ns
+            self.send("1", fields((112, "TEST")))
+        elif interval and wall_ns - self._spoke_at >= interval:
+            self.send("0", "")
+        if self._queue and self._gap_check[1] != self.sequence.next_in:
+            self._gap_check = (wall_ns, self.sequence.next_in)
+        elif self._queue and wall_ns - self._gap_check[0] >= RESEND_PATIENCE_NS:
+            self._ask_for_resend()
+
+    # Receiving
+
+    def receive(self, raw: bytes) -> None:
+        """Take one framed message. Set `wall_ns` first."""
+        message = None if self.ended else self.parser.parse(raw)
+        if message is None:
+            return  # 2d, 3b: a garbled message is ignored, and leaves a gap
+        self._heard_at, self._tested_at = self.wall_ns, None
+        seq = self._identify(message)
+        if seq is None:
+            return
+        kind = message.values[35]
+        if kind in _ADMIN or not self.logged_on:
+            if self._out_of_band(kind, seq, message):
+                return
+        if seq == self.sequence.next_in:
+            self._take(kind, message)
+            if self._queue:
+                self._drain()
+        elif seq > self.sequence.next_in:
+            self._hold(seq, message)
+        elif message.values.get(43) == "Y":
+            self._duplicate_is_sound(message)  # 2e: seen before, so ignored
+        else:
+            self._end_too_low(seq)
+
+    def _identify(self, message: Fields) -> int | None:
+        """The sequence number, unless the header is grounds for ending the session."""
+        values, sequence = message.values, self.sequence
+        number = values.get(34, "")
+        if values[8] != sequence.version:
+            self.end(f"Incorrect BeginString: this session is {sequence.version}")  # 2i
+        elif message.violation and not (
+            number.isascii() and number.isdecimal() and len(number) < 19
+        ):
+            self.end("MsgSeqNum (34) is missing or is not a number")
+        elif (values.get(49) or sequence.target) != sequence.target:
+            self._fatal(message, Violation(Reason.COMPID_PROBLEM, 49))  # 2k
+        elif (values.get(56) or sequence.sender) != sequence.sender:
+            self._fatal(message, Violation(Reason.COMPID_PROBLEM, 56))
+        elif clock_is_off(message, self.wall_ns):
+            self._fatal(message, Violation(Reason.SENDING_TIME_ACCURACY_PROBLEM, 52))  # 2o
+        else:
+            return int(number)
+        return None
+
+    def _out_of_band(self, kind: str, seq: int, message: Fields) -> bool:
+        """Act on a message that does not wait its turn. True if that is all that it needs."""
+        values, early = message.values, seq > self.sequence.next_in
+        if kind == "5" and (early or not self.logged_on):
+            self._on_logout(message)
+        elif not self.logged_on:
+            if kind != "A" or message.violation:
+                self.end("the first message must be a valid Logon")
+            elif seq < self.sequence.next_in:
+                self._end_too_low(seq)
+            else:
+                self._opened(seq)
+        elif message.violation:
+            return False
+        elif kind == "A" and values.get(141) == "Y":
+            self.accept(message)
+        elif kind == "4" and values.get(123) != "Y":
+            self._move_to(message, self.sequence.next_in)  # 11
+        elif kind == "2" and early:
+            self._on_resend_request(message)  # 20: waiting would deadlock two who both ask
+            self._hold(seq, None)
+        else:
+            return False
+        return True
+
+    def _take(self, kind: str, message: Fields) -> None:
+        values = message.values
+        self.sequence.next_in += 1
+        if message.violation is not None:
+            self.reject(message, message.violation)  # 14
+        elif 43 in values and values[43] == "Y" and not self._duplicate_is_sound(message):
+            return
+        elif kind not in _ADMIN or kind == "3":
+            self.deliver(message)
+        elif kind == "1":
+            self.send("0", reversed_route(message) + fields((112, values[112])))  # 4b
+        elif kind == "2":
+            self._on_resend_request(message)
+        elif kind == "4":
+            self._move_to(message, self.sequence.next_in)  # 10
+        elif kind == "5":
+            self._on_logout(message)
+        elif kind == "A":
+            self.end("a Logon came while logged on")
+
+    def _opened(self, seq: int) -> None:
+        self.logged_on = True
+        if seq == self.sequence.next_in:
+            self.sequence.next_in += 1
+        else:
+            self._hold(seq, None)  # 1a
+
+    def _hold(self, seq: int, message: Fields | None) -> None:
+        if seq not in self._queue:
+            self._queue[seq] = message
+            self._queued_bytes += len(message.raw) if message else 0
+        if len(self._queue) > MAX_QUEUED or self._queued_bytes > MAX_QUEUED_BYTES:
+            self._queue.clear()
+            self.end(f"too many messages wait behind the gap at {self.sequence.next_in}")
+        elif self._asked_through < self.sequence.next_in:
+            self._ask_for_resend()  # 2b
+
+    def _ask_for_resend(self) -> None:
+        self._asked_through = min(self._queue) - 1
+        self._gap_check = (self.wall_ns, self.sequence.next_in)
+        self.send("2", fields((7, self.sequence.next_in), (16, 0)))
+
+    def _drain(self) -> None:
+        sequence = self.sequence
+        while sequence.next_in in self._queue and not self.ended:
+            message = self._queue.pop(sequence.next_in)
+            if message is None:
+                sequence.next_in += 1
+            else:
+                self._queued_bytes -= len(message.raw)
+                self._take(message.values[35], message)
+
+    def _move_to(self, message: Fields, least: int) -> None:
+        new = int(message.values[36])
+        if new < least:
+            self.reject(message, Violation(Reason.VALUE_IS_INCORRECT, 36))
+            return
+        self.sequence.next_in = new
+        self._queue = {seq: held for seq, held in self._queue.items() if seq >= new}
+        self._queued_bytes = sum(len(held.raw) for held in self._queue.values() if held)
+        self._drain()
+
+    def _on_resend_request(self, message: Fields) -> None:
+        first, last = int(message.values[7]), int(message.values[16])
+        if first < 1 or last < 0 or 0 < last < first:
+            self.reject(message, Violation(Reason.VALUE_IS_INCORRECT, 7 if first < 1 else 16))
+        else:
+            self.output += self.sequence.resend(first, last, self.wall_ns)  # 8
+
+    def _on_logout(self, message: Fields) -> None:
+        if self.logged_on and not self._logging_out:
+            self.send("5", reversed_route(message))  # 13b
+        self.ended = message.values.get(58) or "logged out"
+
+    def _duplicate_is_sound(self, message: Fields) -> bool:
+        values = message.values
+        if values[35] == "4" or message.violation:
+            return True
+        if 122 not in values:
+            self.reject(message, Violation(Reason.REQUIRED_TAG_MISSING, 122))  # 2g
+        elif is_later(values[122], values[52]):
+            self._fatal(message, Violation(Reason.SENDING_TIME_ACCURACY_PROBLEM, 122))  # 2f
+        else:
+            return True
+        return False
+
+    def _fatal(self, message: Fields, violation: Violation) -> None:
+        if int(message.values[34]) == self.sequence.next_in:
+            self.sequence.next_in += 1
+        self.reject(message, violation)
+        self.end(str(violation))
+
+    def _end_too_low(self, seq: int) -> None:
+        self.end(f"MsgSeqNum too low, expecting {self.sequence.next_in} but received {seq}")  # 2c

@@ -1,0 +1,70 @@
+"""Our own FIX tags and message types, and how keywords are spelled on the wire."""
+
+from collections.abc import Mapping
+from typing import Final
+
+from protocol.orders import Capacity, CrossKind, OnLock, SelfTradePrevention, Side, TimeInForce
+
+FIX42: Final = "FIX.4.2"
+FIX44: Final = "FIX.4.4"
+NO_SYMBOL: Final = "[N/A]"
+
+# Offered to members.
+SELF_TRADE: Final = 7928
+ON_LOCK: Final = 9001
+ATTRIBUTABLE: Final = 9002
+CAP_DI: Final = 9003
+CONVERTS: Final = 9004
+CROSS_KIND: Final = 9005
+
+# Between our own nodes only: a stock engine would refuse them.
+LINKAGE: Final = 9101
+PARENT: Final = 9102
+FIRST_ID: Final = 9103
+EVENT: Final = 9104
+STATUS: Final = 9105
+NOTIONAL: Final = 9106
+IS_QUOTE: Final = 9107
+LEG: Final = 9108
+CAUSE: Final = 9109
+NUMBER: Final = 9110
+LEG_MULTIPLE: Final = 9111
+NET_MULTIPLE: Final = 9112
+PROBE: Final = "UP"
+PROBE_REPLY: Final = "UQ"
+RELIEF: Final = "UR"
+
+SIDES: Final[dict[str, Side]] = {"1": "buy", "2": "sell", "5": "sell", "6": "sell"}
+TIMES_IN_FORCE: Final[dict[str, TimeInForce]] = {
+    "0": "day",
+    "1": "day",  # good till cancelled: a run is one day
+    "2": "opening",
+    "3": "ioc",
+    "4": "fok",
+}
+SELF_TRADE_MODES: Final[dict[str, SelfTradePrevention]] = {
+    "N": "newest",
+    "O": "oldest",
+    "D": "decrement",
+    "C": "both",
+}
+LOCK_MODES: Final[dict[str, OnLock]] = {"S": "slide", "A": "adjust", "C": "cancel"}
+CROSS_KINDS: Final[dict[str, CrossKind]] = {"S": "stopped", "I": "improvement", "B": "benchmark"}
+CUSTOMER_OR_FIRM: Final[dict[str, Capacity]] = {
+    "0": "customer",
+    "1": "broker-dealer",
+    "2": "broker-dealer",
+    "3": "market-maker",
+    "4": "market-maker",
+    "5": "market-maker",
+}
+
+
+def code(spellings: Mapping[str, str], word: str | None) -> str | None:
+    """The first value on the wire that means `word`."""
+    if word is None:
+        return None
+    for value, meaning in spellings.items():
+        if meaning == word:
+            return value
+    raise ValueError(f"{word!r} is not one of {', '.join(dict.fromkeys(spellings.values()))}")
