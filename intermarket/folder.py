@@ -3,6 +3,8 @@
 run.json          the manifest
 journal/*.journal one a node
 summary.json      the audit's result, once the run has ended
+endpoints.json    live only: each node's process and ports
+logs/*.log        live only: what each node's process printed
 """
 
 import hashlib
@@ -23,6 +25,7 @@ from protocol.series import Series
 
 VERSION: Final = 1
 MANIFEST: Final = "run.json"
+ENDPOINTS: Final = "endpoints.json"
 
 
 class ExchangeFacts(msgspec.Struct, frozen=True):

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from intermarket.audit import Audit, audit_run
 from intermarket.expectations import unmet
 from intermarket.folder import ExchangeFacts, Manifest, RunFolder, write_atomically
+from intermarket.measures import Measures, measure_run
 from intermarket.runtime.journal_file import JournalFile
 from intermarket.runtime.virtual import VirtualRuntime
 from protocol.errors import InputError
@@ -64,6 +65,21 @@ class Result:
         from intermarket.tables import findings_table
 
         return findings_table(self._audit.findings)
+
+    @cached_property
+    def parents(self) -> DataFrame:
+        """Each parent order's measures."""
+        from intermarket.measures.table import parents_table
+
+        return parents_table(self._measures)
+
+    def measures(self, orders: str = "") -> dict[str, float | None]:
+        """The run's measures by name. `orders` keeps those sent to one node or by one firm."""
+        return self._measures.overall(orders)
+
+    @cached_property
+    def _measures(self) -> Measures:
+        return measure_run(self._folder, self._audit)
 
     def _table(self, name: Literal["trades", "quotes", "orders"]) -> DataFrame:
         from intermarket.tables import table

@@ -5,7 +5,19 @@ import sys
 
 import typer
 
-from intermarket.cli import export, library, run
+from intermarket.cli import (
+    audit,
+    chaos,
+    compare,
+    demo,
+    explain,
+    export,
+    fault,
+    library,
+    report,
+    run,
+    serve,
+)
 from protocol.errors import InputError
 
 app = typer.Typer(
@@ -17,10 +29,18 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+app.command("demo")(demo.demo)
 app.command("scenarios")(library.scenarios)
 app.command("init")(library.init)
 app.command("run")(run.run)
+app.command("serve")(serve.serve)
+app.command("fault")(fault.fault)
+app.command("audit")(audit.audit)
 app.command("export")(export.export)
+app.command("explain")(explain.explain)
+app.command("report")(report.report)
+app.command("compare")(compare.compare)
+app.command("chaos")(chaos.chaos)
 
 
 def main() -> None:

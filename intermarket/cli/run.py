@@ -24,6 +24,7 @@ def run(
 
     Time is virtual unless --live: the run is quick, and the same seed gives the same journal.
     """
+    from intermarket.cli.measures import show_measures
     from intermarket.cli.terminal import progress
     from intermarket.cli.verdict import conclude
     from intermarket.folder import new_path
@@ -36,4 +37,7 @@ def run(
     out = out or new_path(source.name)
     with progress(source.name, loaded.duration) as update:
         result = run_scenario(loaded, source.name, out, live, update)
-    conclude(result._audit, result.summary | {"out": str(out)}, as_json, f"The run is in {out}")
+    if not as_json:
+        show_measures(result.measures())
+    summary = result.summary | {"measures": result.measures(), "out": str(out)}
+    conclude(result._audit, summary, as_json, f"The run is in {out}")

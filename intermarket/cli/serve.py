@@ -1,0 +1,82 @@
+"""`serve`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from intermarket.cli.options import (
+    OutOption,
+    ScenarioArgument,
+    SeedOption,
+    SetOption,
+    StrategyOption,
+)
+
+if TYPE_CHECKING:
+    from intermarket.folder import RunFolder
+    from intermarket.runtime.live.supervisor import Supervisor
+    from scenarios.network import Network
+
+
+def serve(
+    scenario: ScenarioArgument,
+    out: OutOption = None,
+    seed: SeedOption = None,
+    assignments: SetOption = None,
+    strategy: StrategyOption = None,
+    host: Annotated[
+        str,
+        Option(
+            metavar="ADDRESS", help="Where FIX listens. Beyond loopback, members need passwords."
+        ),
+    ] = "127.0.0.1",
+) -> None:
+    """Keep a live network up until Ctrl-C, for FIX clients and the dashboard.
+
+    The ports are printed, and kept in DIR/endpoints.json. The run is audited when it stops.
+    """
+    from intermarket.cli.verdict import conclude
+    from intermarket.folder import new_path
+    from intermarket.running import create_folder, prepare
+    from intermarket.runtime.live.channel import run_loop
+    from intermarket.runtime.live.supervisor import check_host
+    from intermarket.serving import conclude_served
+    from protocol.errors import InputError
+    from scenarios.loading import load
+    from scenarios.network import Network
+    from scenarios.source import parse_assignment
+
+    source = prepare(scenario, seed, strategy, dict(map(parse_assignment, assignments or ())))
+    network = Network(load(source))
+    check_host(host, network.scenario)
+    folder = create_folder(network, source.name, out or new_path(source.name), live=True)
+    supervisor = run_loop(_keep_up(network, folder, host))
+    if supervisor.failure.done():
+        raise InputError(supervisor.failure.result())
+    result = conclude_served(supervisor)
+    conclude(result._audit, result.summary, False, f"The run is in {folder.path}")
+
+
+async def _keep_up(network: "Network", folder: "RunFolder", host: str) -> "Supervisor":
+    import asyncio
+    import signal
+
+    from intermarket.cli.terminal import err, printable, say
+    from intermarket.dashboard.server import serve_dashboard
+    from intermarket.runtime.live.supervisor import Supervisor
+
+    stop = asyncio.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        asyncio.get_running_loop().add_signal_handler(number, stop.set)
+    supervisor = Supervisor(network, folder, host=host)
+    supervisor.on_death = lambda text: err.print(printable(text), style="red")
+    async with supervisor, serve_dashboard(supervisor) as supervisor.dashboard:
+        supervisor.publish_endpoints()
+        width = max(map(len, supervisor.addresses))
+        for name, address in supervisor.addresses.items():
+            feed = f"  feed 127.0.0.1:{address.feed_port}" if address.feed_port else ""
+            say(f"{name:<{width}}  FIX {address.fix_host}:{address.fix_port}{feed}")
+        say(f"Dashboard: {supervisor.dashboard}", "bold")
+        say("Press Ctrl-C to stop.", "dim")
+        await stop.wait()
+    return supervisor

@@ -1,0 +1,1 @@
+"""Clients for Python users: FIX order entry, and the quote feed."""
