@@ -7,8 +7,9 @@ no clock, I/O or global randomness: a restarted router replays its journal throu
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Final, NamedTuple
+from typing import TYPE_CHECKING, Any, Final, NamedTuple
 
+from protocol.durations import FOREVER, MICROSECOND
 from protocol.errors import suggest
 from protocol.fees import Fees
 from protocol.orders import MAX_QTY, Capacity, Side, TimeInForce
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
     from router.router import Router
 
 MAX_CHILDREN: Final = 10_000  # of one parent; stops a strategy that loops
+MIN_WAKE_NS: Final = MICROSECOND  # anything less is a mistake of units, and would stall the run
+MAX_WORDS_CHARS: Final = 500  # of a reason, which goes into the journal and to members
 
 
 @dataclass(frozen=True)
@@ -69,7 +72,10 @@ class Market:
         ]
 
     def venue(self, name: str) -> Venue:
-        return self._router.venues[name]
+        venues = self._router.venues
+        if name not in venues:
+            raise ValueError(f"no exchange {name!r}; {suggest(str(name), venues)}")
+        return venues[name]
 
     def quotes(self, order: ParentOrder) -> list[ProtectedQuote]:
         """The protected quotes that the order could trade with, best first."""
@@ -100,12 +106,13 @@ class ParentOrder:
         self.firm = order.firm
         self.series = order.series
         self.side: Side = order.request.side
+        self.sign = order.sign  # 1 to buy, -1 to sell: a lower price * sign is better
         self.tif: TimeInForce = order.request.tif
         self.capacity: Capacity = order.request.capacity
         self.arrived_at = router.io.now
         self.sent = 0  # children so far
         self.misses = 0  # children in a row that came back with nothing
-        self.memo: dict[str, object] = {}  # the strategy's own notes on this order
+        self.memo: dict[str, Any] = {}  # the strategy's own notes on this order
 
     @property
     def limit(self) -> int | None:
@@ -147,13 +154,13 @@ class ParentOrder:
         why: str = "chosen by the strategy",
     ) -> None:
         """Send a child. Nothing here enforces the Plan or the parent's size: the audit judges."""
-        venues = self._router.venues
-        if exchange not in venues:
-            raise ValueError(f"no exchange {exchange!r}; {suggest(str(exchange), venues)}")
+        exchange = self._router.market.venue(exchange).name
         if type(qty) is not int or not 0 < qty <= MAX_QTY:
             raise ValueError(f"qty must be a positive int, not {qty!r}")
         if price is not None and (type(price) is not int or abs(price) > MAX_PRICE):
-            raise ValueError(f"price must be an int of $0.0001 or None, not {price!r}")
+            raise ValueError(
+                f"price must be an int of $0.0001 (1.05 is 10_500) or None, not {price!r}"
+            )
         if tif not in ("day", "ioc", "fok", "opening"):
             raise ValueError(f"tif must be day, ioc, fok or opening, not {tif!r}")
         if self._order.status != "open" or self._order.pending is not None:
@@ -163,7 +170,7 @@ class ParentOrder:
             return
         self.sent += 1
         self._router.send_child(
-            self._order, exchange, qty, price, tif, bool(iso), bool(route), str(why)
+            self._order, exchange, qty, price, tif, bool(iso), bool(route), _words(why)
         )
 
     def cancel(self, child: ChildOrder) -> None:
@@ -172,8 +179,10 @@ class ParentOrder:
 
     def wake(self, after_ns: int) -> None:
         """Have `route` called again after this long, unless a call is already due sooner."""
+        if not after_ns >= MIN_WAKE_NS:
+            raise ValueError(f"wake takes nanoseconds, at least {MIN_WAKE_NS}, not {after_ns!r}")
         now = self._router.io.now
-        at = now + max(int(after_ns), 1)
+        at = now + int(min(after_ns, FOREVER))
         if not now < self._wake_at <= at:
             self._wake_at = at
             self._router.io.set_timer(at, "wake", self._order.number)
@@ -181,7 +190,12 @@ class ParentOrder:
     def give_up(self, reason: str) -> None:
         """Cancel what is left, once every child is accounted for."""
         if self._order.status == "open" and self._order.pending is None:
-            self._router.cancel(self._order, str(reason))
+            self._router.cancel(self._order, _words(reason))
+
+
+def _words(text: object) -> str:
+    words = str(text)[:MAX_WORDS_CHARS]
+    return words if words.isprintable() else ascii(words)[1:-1]
 
 
 class Strategy:

@@ -10,7 +10,6 @@ from intermarket.comparison.design import Design
 from intermarket.comparison.record import Comparison, Run
 from intermarket.comparison.store import Store
 from intermarket.jobs import Failure, Parcel, run_jobs
-from intermarket.measures import measure_run
 from intermarket.running import run_source
 from protocol.durations import format_duration
 
@@ -59,7 +58,7 @@ def run_trial(trial: Trial) -> Run:
         f"{finding.kind} on {finding.exchange} at {format_duration(finding.time)}: {finding.detail}"
         for finding in result._audit.violations[:1]
     ]
-    values = measure_run(result._folder, result._audit).overall(trial.orders)
+    values = result.measures(trial.orders)
     summary = result.summary
     return Run(
         trial.arm, trial.seed, values, summary["digest"], "".join(first),

@@ -2,21 +2,34 @@
 
 from protocol.errors import InputError, suggest
 from protocol.plugins import describe_failure, load_plugin, split_plugin
+from protocol.text import fold
+from router.strategies.best_queue import BestQueue
+from router.strategies.cheapest import Cheapest
+from router.strategies.sequential import Sequential
 from router.strategies.sweep import Sweep
+from router.strategies.timed import Timed
 from router.strategy import Strategy
 
-BUNDLED: dict[str, type[Strategy]] = {"sweep": Sweep}
+BUNDLED: dict[str, type[Strategy]] = {
+    "sweep": Sweep,
+    "sequential": Sequential,
+    "cheapest": Cheapest,
+    "timed": Timed,
+    "best-queue": BestQueue,
+}
 
 
 def load_strategy(reference: str) -> Strategy:
     plugin = split_plugin(reference)
     if plugin is None:
-        if reference.lower() not in BUNDLED:
+        if fold(reference) not in BUNDLED:
             raise InputError(f"no strategy {reference!r}; {suggest(reference, BUNDLED)}")
-        return BUNDLED[reference.lower()]()
+        return BUNDLED[fold(reference)]()
     found = load_plugin(*plugin)
     if not (isinstance(found, type) and issubclass(found, Strategy)):
         raise InputError(f"{reference} is not a subclass of intermarket.Strategy")
+    if found.route is Strategy.route:
+        raise InputError(f"{reference} needs a method route(self, order, market)")
     try:
         return found()
     except Exception as error:

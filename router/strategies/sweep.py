@@ -3,54 +3,67 @@
 from typing import Final
 
 from protocol.prices import format_price
-from router.strategy import Market, ParentOrder, Strategy
+from router.strategy import Market, ParentOrder, Strategy, Venue
 from router.sweep import SETTLE_NS, ProtectedQuote, plan_sweep
 
 MAX_MISSES: Final = 8  # before an order that cannot rest stops chasing
 
 
 class Sweep(Strategy):
-    """Variants override `take` (how to go for quotes) or `post_at` (where to rest)."""
+    """A variant overrides `take` (how to go for quotes) or `post_at` (where to rest)."""
 
     def route(self, order: ParentOrder, market: Market) -> None:
         children = [child for child in order.children if not child.in_doubt]
         if any(not child.resting for child in children):
             return  # the answers may uncover better prices
-        quotes = market.quotes(order)
-        if market.crossed(order.series):
-            # In a crossed market a quote that has already failed us need not be swept again.
-            quotes = [quote for quote in quotes if not quote.stale]
+        quotes = targets(order, market)
         for child in children:
             if any(quote.exchange != child.exchange and not quote.settling for quote in quotes):
                 order.cancel(child)
                 return
         if order.uncommitted == 0 or (not order.may_rest and order.misses >= MAX_MISSES):
             return
-        if any(quote.settling for quote in quotes) and self._must_wait(order, quotes):
+        if quotes and unsettled(order, quotes):
             order.wake(SETTLE_NS)
         elif quotes:
             self.take(order, market, quotes)
-        elif order.may_rest and (exchange := self.post_at(order, market)):
+        elif order.may_rest and (venues := _open_venues(order, market)):
             why = "no protected quote is left within the limit, so the rest is posted"
+            exchange = self.post_at(order, market, venues).name
             order.send(exchange, order.uncommitted, order.limit, tif="day", why=why)
 
-    def _must_wait(self, order: ParentOrder, quotes: list[ProtectedQuote]) -> bool:
-        return any(quote.settling for quote, _ in plan_sweep(quotes, order.uncommitted))
-
     def take(self, order: ParentOrder, market: Market, quotes: list[ProtectedQuote]) -> None:
+        """Go for `quotes`, which are within the order's limit and never empty, best first."""
         for quote, qty in plan_sweep(quotes, order.uncommitted):
-            why = f"sweeps {quote.exchange}'s {quote.size} at {format_price(quote.price)}"
-            if market.venue(quote.exchange).takes_isos:
-                order.send(quote.exchange, qty, quote.price, iso=True, why=why)
-            else:
+            if not market.venue(quote.exchange).takes_isos:
                 # The old Linkage has no ISOs: that exchange answers for any better quote.
-                order.send(quote.exchange, qty, quote.price, route=True, why=why)
+                order.send(quote.exchange, qty, quote.price, route=True, why=aim("takes", quote))
                 return
+            order.send(quote.exchange, qty, quote.price, iso=True, why=aim("sweeps", quote))
 
-    def post_at(self, order: ParentOrder, market: Market) -> str | None:
-        """The nearest exchange that is open, or failing that the nearest."""
-        venues = sorted(
-            market.venues,
-            key=lambda venue: (not market.is_open(venue.name, order.series), venue.latency_ns),
-        )
-        return venues[0].name if venues else None
+    def post_at(self, order: ParentOrder, market: Market, venues: list[Venue]) -> Venue:
+        """Choose among `venues`, which are never empty, nearest first."""
+        return venues[0]
+
+
+def targets(order: ParentOrder, market: Market) -> list[ProtectedQuote]:
+    quotes = market.quotes(order)
+    if market.crossed(order.series):
+        # In a crossed market a quote that has already failed us need not be swept again.
+        return [quote for quote in quotes if not quote.stale]
+    return quotes
+
+
+def unsettled(order: ParentOrder, quotes: list[ProtectedQuote]) -> bool:
+    """Whether a sweep would go for a quote that is known to be about to change."""
+    return any(quote.settling for quote, _ in plan_sweep(quotes, order.uncommitted))
+
+
+def aim(verb: str, quote: ProtectedQuote) -> str:
+    return f"{verb} {quote.exchange}'s {quote.size} at {format_price(quote.price)}"
+
+
+def _open_venues(order: ParentOrder, market: Market) -> list[Venue]:
+    """If none is open, the order waits at one for its auction."""
+    venues = sorted(market.venues, key=lambda venue: venue.latency_ns)
+    return [venue for venue in venues if market.is_open(venue.name, order.series)] or venues

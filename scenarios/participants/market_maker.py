@@ -2,17 +2,20 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Final
 
 from protocol.durations import MILLISECOND
 from protocol.feed import Flash, Print, Update
 from protocol.message import Message
 from protocol.node import Io, LinkUp, Node, Start, Timer
-from protocol.orders import NewOrder, Quote, Report, opposite
+from protocol.orders import NewOrder, Quote, QuoteAck, Report, opposite
 from protocol.prices import PENNY, round_down, round_up, tick_at
 from protocol.seeds import stream
 from protocol.series import Series
 from protocol.settings import Count, Duration, Price, Settings, Share, Text
 from scenarios.participants.underlying import Valuer
+
+FADE_TICKS: Final = 2  # [A] how far it backs away, until its next look
 
 
 @dataclass(frozen=True)
@@ -58,8 +61,8 @@ class MarketMaker(Node):
                 self._on_print(message.item)
             elif isinstance(message.item, Flash):
                 self._on_flash(message.item)
-        elif isinstance(message, Report):
-            self._shown.pop((source, message.series), None)  # so the next look restores the size
+        elif isinstance(message, Report | QuoteAck):
+            self._shown.pop((source, message.series), None)  # hit or refused: quote it afresh
         elif isinstance(message, LinkUp):
             self._shown = {key: shown for key, shown in self._shown.items() if key[0] != source}
         elif isinstance(message, Start):
@@ -70,21 +73,25 @@ class MarketMaker(Node):
         return max(self.settings.requote, MILLISECOND)
 
     def _on_timer(self, timer: Timer) -> None:
+        """A routine look, or a fade from the side that the timer's kind names."""
         series = self.series[str(timer.key)]
         if timer.kind == "look":
             self._faded.pop(series.name, None)
             wait = self._routine.randrange(self._period() // 2, self._period() * 3 // 2)
             self.io.set_timer(timer.at + wait, "look", series.name)
-        self._quote(series)
+            self._quote(series, self.settings.to)
+        elif traded_on := self._faded.get(series.name, {}).get(timer.kind):
+            # Where it traded is left until the next look, so fading never restores size there.
+            self._quote(series, tuple(name for name in self.settings.to if name != traded_on))
 
     def _value(self, series: Series) -> int:
         return self.valuer.value(series, max(self.io.now - self.settings.delay, 0))
 
-    def _quote(self, series: Series) -> None:
+    def _quote(self, series: Series, exchanges: tuple[str, ...]) -> None:
         value, half = self._value(series), max(self.settings.width // 2, 1)
         faded = self._faded.get(series.name, {})
-        away = 2 * tick_at(series.ticks, value)
-        for exchange in self.settings.to:
+        away = FADE_TICKS * tick_at(series.ticks, value)
+        for exchange in exchanges:
             low = value - half - (away if faded.get("sell", exchange) != exchange else 0)
             high = value + half + (away if faded.get("buy", exchange) != exchange else 0)
             prices = round_down(series.ticks, max(low, 0)), round_up(series.ticks, high)
@@ -101,7 +108,7 @@ class MarketMaker(Node):
         if sale.aggressor not in self._faded.get(sale.series, ()):
             if self._reactions.random() < self.settings.fade:
                 self._faded.setdefault(sale.series, {})[sale.aggressor] = sale.exchange
-                self.io.set_timer(self.io.now + self.settings.delay, "fade", sale.series)
+                self.io.set_timer(self.io.now + self.settings.delay, sale.aggressor, sale.series)
 
     def _on_flash(self, flash: Flash) -> None:
         if flash.series not in self.series or flash.exchange not in self.settings.to:

@@ -43,7 +43,7 @@ class Underlying:
         while self._steps < now // self._step_ns:
             self._steps += 1
             self._spot *= exp(self._random.gauss(0, self._sigma) - self._sigma**2 / 2)
-        return self._spot
+        return max(self._spot, 1.0)
 
 
 class Valuer:

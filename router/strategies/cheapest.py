@@ -1,0 +1,17 @@
+"""Fee-aware. The Plan puts price first, so fees choose only among equal prices."""
+
+from router.strategies.sweep import Sweep
+from router.strategy import Market, ParentOrder, Venue
+from router.sweep import ProtectedQuote
+
+
+class Cheapest(Sweep):
+    def take(self, order: ParentOrder, market: Market, quotes: list[ProtectedQuote]) -> None:
+        def cost(quote: ProtectedQuote) -> tuple[int, bool, int]:
+            fee = market.venue(quote.exchange).fees.per_contract(order.capacity, made=False)
+            return quote.price * order.sign, quote.settling, fee
+
+        super().take(order, market, sorted(quotes, key=cost))
+
+    def post_at(self, order: ParentOrder, market: Market, venues: list[Venue]) -> Venue:
+        return min(venues, key=lambda venue: venue.fees.per_contract(order.capacity, made=True))
