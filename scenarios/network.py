@@ -6,8 +6,11 @@ from functools import partial
 from typing import Literal
 
 from exchanges.exchange import Exchange
+from exchanges.linkage.exchange import LinkageExchange
+from exchanges.linkage.transition import TransitionExchange
 from protocol.feed import Flash, Print
-from protocol.node import OPRA, ROUTER, SCRIPT, Io, Node
+from protocol.node import HUB, OPRA, ROUTER, SCRIPT, Io, Node
+from router.linkage.hub import Hub
 from router.opra import Consolidator
 from router.router import Router
 from router.strategy import Venue
@@ -62,17 +65,27 @@ class Network:
 
     def rule_settings(self) -> dict[str, int]:
         """The numbers in the rules, which a run's manifest keeps for the auditor."""
-        self_help = self.scenario.self_help
-        return {"self_help.timeout": self_help.timeout, "self_help.failures": self_help.failures}
+        self_help, linkage = self.scenario.self_help, self.scenario.linkage
+        return {
+            "self_help.timeout": self_help.timeout,
+            "self_help.failures": self_help.failures,
+            "linkage.wait": linkage.wait,
+            "linkage.satisfaction_window": linkage.satisfaction_window,
+        }
 
     def _add_market(self) -> None:
         scenario = self.scenario
-        names = tuple(scenario.exchanges)
+        names, on_linkage = tuple(scenario.exchanges), scenario.on_linkage()
         for name, settings in scenario.exchanges.items():
             others = tuple(other for other in names if other != name)
             build = partial(self._exchange, name, list(others))
             delays = settings.latency, settings.jitter
-            self.add(NodeSpec(name, "exchange", build, others, (OPRA,), None, *delays))
+            sessions = (HUB,) if name in on_linkage else others
+            self.add(NodeSpec(name, "exchange", build, sessions, (OPRA,), None, *delays))
+        if on_linkage:
+            hub = partial(Hub, senders=on_linkage, receivers=list(names))
+            delays = scenario.linkage.latency, scenario.linkage.jitter
+            self.add(NodeSpec(HUB, "hub", hub, names, (), None, *delays))
         delays = scenario.opra.latency, scenario.opra.jitter
         consolidator = partial(Consolidator, exchanges=list(names))
         self.add(NodeSpec(OPRA, "opra", consolidator, (), names, None, *delays))
@@ -100,8 +113,14 @@ class Network:
         self.add(NodeSpec(SCRIPT, "script", partial(Script, steps=scenario.steps), tuple(targets)))
 
     def _exchange(self, name: str, others: list[str], io: Io) -> Node:
-        settings = self.scenario.exchanges[name]
-        return Exchange(name, io, self.listed, others, settings, self.scenario.self_help)
+        scenario = self.scenario
+        settings, on_linkage = scenario.exchanges[name], scenario.on_linkage()
+        if name in on_linkage:
+            return LinkageExchange(
+                name, io, self.listed, others, settings, scenario.linkage, on_linkage
+            )
+        kind = TransitionExchange if on_linkage else Exchange
+        return kind(name, io, self.listed, others, settings, scenario.self_help)
 
     def _router(self, io: Io) -> Node:
         scenario = self.scenario

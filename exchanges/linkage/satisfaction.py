@@ -1,0 +1,136 @@
+"""Satisfaction: an exchange that trades through customers elsewhere must fill them."""
+
+from __future__ import annotations
+
+from collections import Counter, deque
+from typing import TYPE_CHECKING, Final
+
+from exchanges.book import Book
+from exchanges.feature import Feature
+from exchanges.linkage.outbox import Outbox
+from protocol.feed import Print
+from protocol.node import HUB
+from protocol.prices import format_price
+from protocol.records import Trade
+from router.blotter import Order
+from router.linkage.references import read_trade_time
+from router.quotes import facing
+
+if TYPE_CHECKING:
+    from exchanges.exchange import Exchange
+
+MAX_COMPLAINTS: Final = 10_000  # that wait for the hub to come back
+MAX_LIABILITIES: Final = 100_000
+
+
+class Complaints:
+    """The side that was traded through: it watches the other exchanges' prints."""
+
+    def __init__(self, exchange: Exchange, outbox: Outbox, liable: list[str]) -> None:
+        self.exchange = exchange
+        self.outbox = outbox
+        self.liable = liable
+        self._unsent: deque[Print] = deque(maxlen=MAX_COMPLAINTS)
+
+    def on_print(self, sale: Print) -> None:
+        if sale.condition != "AUTO" or sale.exchange not in self.liable:
+            return
+        if self.exchange.health.peers[HUB].connected:
+            self._complain(sale)
+        elif self._passed_over(sale):
+            self._unsent.append(sale)
+
+    def send_unsent(self) -> None:
+        while self._unsent:
+            self._complain(self._unsent.popleft())
+
+    def _passed_over(self, sale: Print) -> list[Order]:
+        """The customers' orders that our quote has shown, since before the sale, at better."""
+        book = self.exchange.books[sale.series]
+        quote = book.published
+        sign = 1 if sale.price < quote.bid else -1 if 0 < quote.ask < sale.price else 0
+        since = quote.bid_since if sign > 0 else quote.ask_since
+        if sign == 0 or quote.condition != "firm" or since >= sale.time:
+            return []
+        level = book.side(sign).levels.get(facing(quote, -sign)[0])
+        return [
+            order
+            for order in (level.orders.values() if level else ())
+            if order.request.capacity == "customer"
+            and not order.slid
+            and order.rested_at < sale.time
+        ]
+
+    def _complain(self, sale: Print) -> None:
+        book, left = self.exchange.books[sale.series], sale.size
+        why = f"a Satisfaction order: {sale.exchange} traded at {format_price(sale.price)}"
+        for order in self._passed_over(sale):
+            qty, price = min(order.resting, left), order.rank
+            book.reduce(order, qty)  # off the book, so that they cannot be filled twice
+            self.exchange.touch(book)
+            self.outbox.send(order, "satisfaction", sale.exchange, qty, price, why, sale.time)
+            left -= qty
+            if left == 0:
+                return
+
+
+class Liability:
+    """The trades of one instant in one series, and what each exchange has had for them."""
+
+    def __init__(self) -> None:
+        self.trades: list[Trade] = []
+        self.paid: Counter[tuple[str, int]] = Counter()
+
+
+class Satisfying(Feature):
+    """The side that traded through. [A] Its specialist, or else the exchange itself, pays."""
+
+    def __init__(self, exchange: Exchange, window_ns: int) -> None:
+        super().__init__(exchange)
+        self.window_ns = window_ns
+        self._liabilities: dict[tuple[int, str], Liability] = {}
+        self._oldest_first: deque[tuple[int, str]] = deque()
+
+    def observe(self, trade: Trade) -> None:
+        if trade.condition != "AUTO":
+            return
+        key, keys = (self.io.now, trade.series), self._oldest_first
+        if key not in self._liabilities:
+            self._liabilities[key] = Liability()
+            keys.append(key)
+        self._liabilities[key].trades.append(trade)
+        while len(keys) > MAX_LIABILITIES or keys[0][0] < self.io.now - self.window_ns:
+            del self._liabilities[keys.popleft()]
+
+    def take(self, order: Order) -> bool:
+        if order.request.linkage != "satisfaction":
+            return False
+        book, time = self.exchange.books[order.series], read_trade_time(order.id)
+        if time is None or self.io.now - time > self.window_ns:
+            reason = "it came too long after the trade"
+        elif book.phase != "open":
+            reason = "the series is not open"
+        else:
+            reason = "no more is owed for that trade"
+            self._pay(order, book, self._liabilities.get((time, order.series), Liability()))
+        if order.status == "open":
+            self.exchange.cancel(order, reason)
+        return True
+
+    def _pay(self, order: Order, book: Book, liability: Liability) -> None:
+        """[A] At the customer's price, and for no more than traded through it."""
+        exchange, price = self.exchange, order.price or 0
+        claimant = order.request.destination, order.sign
+        through = sum(t.size for t in liability.trades if (price - t.price) * order.sign > 0)
+        qty = min(order.qty, through - liability.paid[claimant])
+        if qty <= 0:
+            return
+        liability.paid[claimant] += qty
+        customer = exchange.clearing.party(order, qty, False)
+        firm = self.settings.specialist or exchange.name
+        contra = exchange.clearing.contra(order, exchange.name, firm, "market-maker", qty, price)
+        payer = exchange.clearing.party(contra, qty, True)
+        buyer, seller = (customer, payer) if order.sign > 0 else (payer, customer)
+        why = "satisfaction for a trade-through"
+        exchange.clearing.record(book, buyer, seller, None, price, qty, "XMPT", why, "satisfied")
+        exchange.blotter.fill(order, qty, price, exchange.name, customer.fee, False)

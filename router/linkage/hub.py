@@ -1,0 +1,97 @@
+"""The hub, run by the OCC, through which every Linkage order and every answer passes."""
+
+from collections import OrderedDict
+from typing import Final
+
+from msgspec.structs import replace
+
+from protocol.message import Message
+from protocol.node import HUB, Io, LinkUp, Node
+from protocol.orders import NewOrder, Notice, Report, StatusRequest
+from router.blotter import Blotter, Order
+from router.linkage.references import read_rejection, rejection
+
+MAX_REMEMBERED: Final = 25_000  # orders, kept after they end in case a fill is rejected
+
+
+class Hub(Node):
+    """On each leg of an order's journey, `destination` names the exchange at the far end."""
+
+    def __init__(self, io: Io, senders: list[str], receivers: list[str]) -> None:
+        super().__init__(HUB, io)
+        self.senders = senders
+        self.receivers = receivers
+        self.blotter = Blotter(io)
+        self._passed_on: OrderedDict[str, Order] = OrderedDict()
+        self._rejected: dict[str, int] = {}  # contracts kept, until the rest is seen to be broken
+
+    def handle(self, source: str, message: Message) -> None:
+        if isinstance(message, NewOrder):
+            self._on_order(source, message)
+        elif isinstance(message, Report):
+            self._on_report(source, message)
+        elif isinstance(message, StatusRequest):
+            self.blotter.answer_status(source, message)
+        elif isinstance(message, Notice):
+            self._on_notice(source, message)
+        elif isinstance(message, LinkUp):
+            self._reconcile(source)
+
+    def _refusal(self, source: str, request: NewOrder) -> str:
+        if source not in self.senders or request.linkage is None or request.tif != "ioc":
+            return "the hub takes only IOC Linkage orders, from exchanges on the Linkage"
+        if request.destination not in self.receivers:
+            return f"unknown exchange {request.destination!r}"
+        return request.problem
+
+    def _on_order(self, source: str, request: NewOrder) -> None:
+        order = self.blotter.admit(source, request, self._refusal(source, request))
+        if order is None:
+            return
+        onward = replace(request, id=_onward_id(order.id), parent=order.id, destination=source)
+        self._passed_on[onward.id] = order
+        if len(self._passed_on) > MAX_REMEMBERED:
+            forgotten, oldest = self._passed_on.popitem(last=False)
+            self._rejected.pop(forgotten, None)
+            if oldest.status == "open":
+                self.blotter.finish(oldest, "cancelled", "it was never answered")
+        self.io.send(request.destination, onward)
+
+    def _on_report(self, source: str, report: Report) -> None:
+        order = self._passed_on.get(report.id)
+        if order is None or order.request.destination != source:
+            return
+        qty = report.filled - order.filled
+        if qty > 0:
+            price = (report.notional - order.notional) // qty
+            self.blotter.fill(order, qty, price, source, report.fee, False)
+        elif report.event == "broken" and qty < 0:
+            self.blotter.break_fill(order, -qty, report.last_price, source, -report.fee)
+        if report.status != "open" and order.status == "open":
+            lost = report.status == "unknown"
+            reason = "lost on a broken connection" if lost else report.reason
+            status = report.status if report.status == "rejected" else "cancelled"
+            self.blotter.finish(order, status, f"{source}: {reason}")
+        if order.status != "open" and order.filled <= self._rejected.get(report.id, -1):
+            del self._rejected[report.id]
+
+    def _on_notice(self, source: str, notice: Notice) -> None:
+        order_id, kept = read_rejection(notice) or ("", 0)
+        onward_id = _onward_id(order_id)
+        order = self._passed_on.get(onward_id)
+        if order is not None and order.session == source and order.filled > kept:
+            self._rejected[onward_id] = kept
+            self.io.send(order.request.destination, rejection(onward_id, kept))
+
+    def _reconcile(self, exchange: str) -> None:
+        """Requests may have been lost. An order is never sent again: its price is stale."""
+        for order in self.blotter.open.values():
+            if order.request.destination == exchange:
+                self.io.send(exchange, StatusRequest(_onward_id(order.id), order.firm))
+        for onward_id, kept in self._rejected.items():
+            if self._passed_on[onward_id].request.destination == exchange:
+                self.io.send(exchange, rejection(onward_id, kept))
+
+
+def _onward_id(order_id: str) -> str:
+    return f"{HUB}-{order_id}"
