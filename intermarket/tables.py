@@ -1,4 +1,4 @@
-"""A run's four tables as data frames. Times are seconds from its start, and prices are dollars."""
+"""A run's tables as data frames. Times are seconds from its start, and prices are dollars."""
 
 from collections.abc import Iterable, Iterator
 from itertools import islice
@@ -10,12 +10,14 @@ import polars as pl
 from intermarket.audit import Finding, audit_run
 from intermarket.folder import RunFolder
 from intermarket.ledger import Ledger
+from intermarket.measures import measure_run
+from intermarket.measures.table import parents_table
 from intermarket.trades import standing_trades
 from protocol.feed import Bbo, Update
 from protocol.journal import PUBLISHED
 from protocol.records import Party
 
-TableName = Literal["trades", "quotes", "orders", "findings"]
+TableName = Literal["trades", "quotes", "orders", "findings", "parents"]
 
 BATCH_ROWS: Final = 50_000
 
@@ -40,6 +42,9 @@ def table(folder: RunFolder, name: TableName) -> pl.DataFrame:
 
 def batches(folder: RunFolder, name: TableName) -> Iterator[pl.DataFrame]:
     """The table in pieces, of which there is at least one."""
+    if name == "parents":
+        yield parents_table(measure_run(folder, audit_run(folder)))
+        return
     read = {"trades": _trades, "quotes": _quotes, "orders": _orders, "findings": _findings}[name]
     rows = read(folder)
     yield _frame(name, islice(rows, BATCH_ROWS))

@@ -31,9 +31,10 @@ _NOT_TEXT: Final = {
     b"\xfd7zXZ": "compressed with xz",
     b"BZh9": "compressed with bzip2",
 }
+_UNKNOWN_ENCODING: Final = "the text is not UTF-8, UTF-16 or Windows-1252; save the file as UTF-8"
 _UNDECODED: Final = re.compile("[\udc80-\udcff]")
 # Western words never hold so many accents in a row; words in other scripts nearly always do.
-_OTHER_SCRIPT: Final = re.compile("[\udca1-\udcff]{4}|[\udc81\udc8d\udc8f\udc90\udc9d]")
+_OTHER_SCRIPT: Final = re.compile(rb"[\x80-\x90\x98-\x9f\xa1-\xff]{4}|\x83")  # 83 leads kana
 _INVISIBLE: Final = str.maketrans("\u00a0\u2007\u2009\u202f\u3000", "     ", "\ufeff\u200b")
 
 
@@ -82,9 +83,13 @@ def _encoding(head: bytes) -> str:
 
 def _mended(line: str) -> str:
     """Bytes that are not UTF-8 are Windows-1252, unless they look like another code page."""
-    if _OTHER_SCRIPT.search(line):
-        raise ValueError("the text is not UTF-8, UTF-16 or Windows-1252; save the file as UTF-8")
-    line = _UNDECODED.sub(lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252"), line)
+    for run in re.findall(r"[^\0-\x7f]+", line) if _UNDECODED.search(line) else ():
+        if _UNDECODED.search(run) and _OTHER_SCRIPT.search(run.encode(errors="surrogateescape")):
+            raise ValueError(_UNKNOWN_ENCODING)
+    try:
+        line = _UNDECODED.sub(lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252"), line)
+    except UnicodeError:
+        raise ValueError(_UNKNOWN_ENCODING) from None
     return unicodedata.normalize("NFC", line.translate(_INVISIBLE))
 
 

@@ -12,8 +12,10 @@ from intermarket.cli.options import FolderArgument
 def export(
     folder: FolderArgument,
     name: Annotated[
-        Literal["trades", "quotes", "orders", "findings"],
-        Argument(metavar="trades|quotes|orders|findings", case_sensitive=False, help="The table."),
+        Literal["trades", "quotes", "orders", "findings", "parents"],
+        Argument(
+            metavar="trades|quotes|orders|findings|parents", case_sensitive=False, help="The table."
+        ),
     ],
     out: Annotated[
         Path | None,

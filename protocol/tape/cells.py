@@ -1,5 +1,6 @@
 """From the cells of one file's row to a quote or a trade."""
 
+import re
 from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import Final, TypeVar
@@ -94,7 +95,7 @@ class RowReader:
         name = self._sheet.text(cell)
         if not name:
             raise ValueError("it is empty")
-        if not name.isprintable():
+        if re.search(r"[\0-\x1f\x7f-\x9f]", name):
             raise ValueError(f"{quoted(name)} holds a control character")
         return name
 
