@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from intermarket.folder import RunFolder
 from protocol.journal import RECEIVED, SENT, Entry
+from protocol.node import SCRIPT, LinkDown, LinkUp
 from protocol.orders import NewOrder, Quote, QuoteAck, Report
 from protocol.records import Doubt
 
@@ -44,6 +45,7 @@ class Ledger:
         self._in_flight: dict[OrderKey, list[OrderRow]] = {}
         self._arriving: dict[str, OrderRow] = {}
         self._quotes: dict[str, Quote] = {}
+        self._out_of_reach: set[str] = set()  # of the scenario's steps
 
     @classmethod
     def of(cls, folder: RunFolder) -> "Ledger":
@@ -68,6 +70,10 @@ class Ledger:
         elif isinstance(body, Doubt):
             if row := self._current.get((body.to, node, body.firm, body.id)):
                 row.sender_doubts = body.in_doubt
+        elif node == SCRIPT and isinstance(body, LinkDown):
+            self._out_of_reach.add(entry.peer)
+        elif node == SCRIPT and isinstance(body, LinkUp):
+            self._out_of_reach.discard(entry.peer)
 
     def _on_order(self, node: str, entry: Entry, request: NewOrder) -> None:
         """A journalled sender and the receiver both hold an order; at one time either is first."""
@@ -78,6 +84,9 @@ class Ledger:
         row = next((half for half in halves if half.arrived != arrived), None)
         if row is None:
             row = self._add(entry.time, to, session, request)
+            if node == SCRIPT and to in self._out_of_reach:
+                row.status, row.reason, row.leaves = "rejected", f"{to} could not be reached", 0
+                return
             self._in_flight[key] = [*halves, row]
         else:
             self._in_flight[key] = [half for half in halves if half is not row]

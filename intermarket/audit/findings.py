@@ -11,7 +11,7 @@ Verdict = Literal["excused", "unseen", "violation"]
 class Finding:
     time: int
     kind: str  # "trade-through", "lock", "cross", "unswept-iso", "overfill", …
-    exchange: str
+    exchange: str  # where it happened
     against: str
     series: str
     price: int | None
@@ -21,6 +21,8 @@ class Finding:
     firm: str = ""
     order: str = ""
     detail: str = ""  # the evidence, in words
+    trade: int = 0  # of a trade-through: the exchange's number for the trade
+    outside: bool = False  # a member answers for it, as the sender of an ISO, and no node does
 
 
 @dataclass
@@ -30,23 +32,36 @@ class Audit:
     findings: list[Finding] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     digest: str | None = None
+    locking_members: dict[str, int] = field(default_factory=dict)  # those with a pattern of it
+    small_orders: dict[str, dict[str, float | bool]] = field(default_factory=dict)
 
     @property
     def violations(self) -> list[Finding]:
         return [finding for finding in self.findings if finding.verdict == "violation"]
 
     def summary(self) -> dict[str, Any]:
-        throughs = [finding for finding in self.findings if finding.kind == "trade-through"]
         summary = {
             "trades": self.trades,
             "contracts": self.contracts,
             "violations": len(self.violations),
-            "trade_throughs": {
-                "total": len(throughs),
-                "by_exception": dict(Counter(f.exception for f in throughs if f.exception)),
-                "unseen": sum(f.verdict == "unseen" for f in throughs),
-                "unexcused": sum(f.verdict == "violation" for f in throughs),
-            },
+            "trade_throughs": self._tally("trade-through"),
             "warnings": self.warnings,
         }
-        return summary | ({"digest": self.digest} if self.digest else {})
+        if self.digest is None:  # an outside tape names no member
+            return summary
+        return summary | {
+            "locks": self._tally("lock"),
+            "crosses": self._tally("cross"),
+            "locking_members": self.locking_members,
+            "small_orders": self.small_orders,
+            "digest": self.digest,
+        }
+
+    def _tally(self, kind: str) -> dict[str, Any]:
+        found = [finding for finding in self.findings if finding.kind == kind]
+        return {
+            "total": len(found),
+            "by_exception": dict(Counter(f.exception for f in found if f.exception)),
+            "unseen": sum(f.verdict == "unseen" for f in found),
+            "unexcused": sum(f.verdict == "violation" for f in found),
+        }

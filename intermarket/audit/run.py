@@ -1,25 +1,40 @@
-"""One pass over a run's journals."""
+"""Auditing a run: every check, on one pass over the journals."""
 
-from intermarket.audit.findings import Audit, Finding
+from collections.abc import Callable
+
+from intermarket.audit.exceptions import Exceptions
+from intermarket.audit.findings import Audit
+from intermarket.audit.locks import Locks
+from intermarket.audit.orders import Orders
+from intermarket.audit.quantities import Quantities
+from intermarket.audit.reader import Reader
+from intermarket.audit.self_help import SelfHelpRecord
+from intermarket.audit.small_orders import SmallOrders
+from intermarket.audit.sweeps import Sweeps
+from intermarket.audit.tally import Tally
+from intermarket.audit.trade_throughs import TradeThroughs
+from intermarket.audit.views import Views
 from intermarket.folder import RunFolder
-from protocol.journal import SENT
-from protocol.orders import Report
-from protocol.records import Trade
 
 
-def audit_run(folder: RunFolder) -> Audit:
+def audit_run(folder: RunFolder, progress: Callable[[int], None] | None = None) -> Audit:
+    """`progress` is given the time in the run that the audit has reached."""
     audit = Audit(digest=folder.digest())
-    for node, entry in folder.entries():
-        body = entry.body
-        if isinstance(body, Trade):
-            audit.trades += 1
-            audit.contracts += body.size
-        elif isinstance(body, Report) and entry.kind == SENT and body.filled > max(body.qty, 0):
-            detail = f"{body.filled} filled of {body.qty}"
-            audit.findings.append(
-                Finding(
-                    entry.time, "overfill", node, "", body.series, body.price, body.filled,
-                    "violation", "", body.firm, body.id, detail,
-                )
-            )  # fmt: skip
+    reader = Reader(folder.manifest)
+    views, orders = Views(reader), Orders(reader)
+    self_help = SelfHelpRecord(reader, audit.warnings)
+    tally = Tally(reader, audit)
+    Quantities(reader, orders, tally, audit.findings)
+    sweeps = Sweeps(reader, views, orders, self_help, audit.findings)
+    exceptions = Exceptions(reader, views, orders, self_help, sweeps)
+    throughs = TradeThroughs(reader, views, exceptions.grounds)
+    locks = Locks(reader, views, orders, self_help, sweeps, audit.findings)
+    small_orders = SmallOrders(reader)
+
+    reader.read(folder.entries(), progress)
+
+    audit.findings += [f for trade, f in throughs.findings.items() if trade not in tally.broken]
+    audit.findings.sort(key=lambda finding: finding.time)
+    audit.locking_members = locks.patterns()
+    small_orders.conclude(audit, tally.volume)
     return audit

@@ -7,7 +7,7 @@ import typer
 
 from intermarket.audit import Audit
 from intermarket.cli.terminal import say
-from protocol.durations import format_duration
+from protocol.tape.times import format_time
 
 MAX_LISTED = 10
 
@@ -25,17 +25,38 @@ def conclude(audit: Audit, summary: dict[str, Any], as_json: bool, footer: str =
 
 
 def show(audit: Audit, summary: dict[str, Any]) -> None:
-    say(f"{summary['trades']:,} trades, {summary['contracts']:,} contracts")
-    throughs = summary["trade_throughs"]
-    parts = {**throughs["by_exception"], **{k: throughs[k] for k in ("unseen", "unexcused")}}
-    detail = ", ".join(f"{count:,} {name}" for name, count in parts.items() if count)
-    say(f"{throughs['total']:,} trade-throughs" + (f": {detail}" if detail else ""))
+    say(f"{_count(summary['trades'], 'trade')}, {_count(summary['contracts'], 'contract')}")
+    say(_tally(summary["trade_throughs"], "trade-through"))
+    for key, noun in (("locks", "lock"), ("crosses", "cross")):
+        if summary.get(key, {}).get("total"):
+            say(_tally(summary[key], noun))
+    for firm, count in audit.locking_members.items():
+        say(f"{firm} has a pattern of locking: {count:,} locks or crosses", "yellow")
+    for exchange, small in audit.small_orders.items():
+        if small["contracts"] and not small["flagged"]:
+            say(f"Small orders gave {exchange}'s specialist {small['share']:.1%} of its volume")
     for warning in summary["warnings"]:
         say(f"Warning: {warning}", "yellow")
-    for finding in audit.violations[:MAX_LISTED]:
-        where = f"{format_duration(finding.time)} {finding.exchange}"
+    violations = audit.violations
+    for finding in violations[:MAX_LISTED]:
+        where = f"{format_time(finding.time)} {finding.exchange}"
         say(f"  {where} {finding.kind}: {finding.detail}", "red")
+    if len(violations) > MAX_LISTED:
+        say(f"  and {len(violations) - MAX_LISTED:,} more", "red")
     for failure in summary.get("failed_expectations", ()):
         say(f"Failed expectation: {failure}", "red")
-    count = summary["violations"]
-    say(f"Audit: {count:,} violations" if count else "Audit: clean", "red" if count else "green")
+    if violations:
+        say(f"Audit: {_count(len(violations), 'violation')}", "red")
+    else:
+        say("Audit: clean", "green")
+
+
+def _tally(tally: dict[str, Any], noun: str) -> str:
+    parts = tally["by_exception"] | {key: tally[key] for key in ("unseen", "unexcused")}
+    detail = ", ".join(f"{count:,} {name}" for name, count in parts.items() if count)
+    return _count(tally["total"], noun) + (f": {detail}" if detail else "")
+
+
+def _count(count: int, noun: str) -> str:
+    plural = "es" if noun.endswith("s") else "s"
+    return f"{count:,} {noun}{'' if count == 1 else plural}"

@@ -1,0 +1,128 @@
+"""Every exchange's quote, as it truly stood or as one node knew it. Runs and tapes share this."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Final
+
+from protocol.durations import FOREVER, SECOND
+from protocol.feed import Bbo
+from protocol.prices import format_price
+
+FLICKER_NS: Final = SECOND
+
+
+def facing(quote: Bbo, sign: int) -> tuple[int, int]:
+    """The price and size that a buyer (sign 1) or a seller (sign -1) would trade with."""
+    return (quote.ask, quote.ask_size) if sign > 0 else (quote.bid, quote.bid_size)
+
+
+def reaches(limit: int, quote: Bbo, sign: int) -> bool:
+    """Whether an order with this limit could trade with a protected quote."""
+    price = quote.ask if sign > 0 else quote.bid
+    return price > 0 and (limit - price) * sign >= 0 and quote.condition == "firm"
+
+
+def side_through(quote: Bbo, price: int) -> int:
+    """For a quote that a trade at `price` goes through: 1 if it is the offer, -1 if the bid."""
+    return -1 if price < quote.bid else 1
+
+
+def describe(quote: Bbo, sign: int) -> str:
+    price, size = facing(quote, sign)
+    return f"{quote.exchange}'s {'offer' if sign > 0 else 'bid'} of {size} at {format_price(price)}"
+
+
+def best(quotes: Iterable[Bbo]) -> tuple[int, int]:
+    """The best protected bid and offer: 0 and FOREVER where there is none."""
+    bid, ask = 0, FOREVER
+    for quote in quotes:
+        if quote.condition == "firm":
+            if quote.bid > bid:
+                bid = quote.bid
+            if 0 < quote.ask < ask:
+                ask = quote.ask
+    return bid, ask
+
+
+def crossed(quotes: Iterable[Bbo]) -> bool:
+    """[F] A protected bid exceeds a protected offer. A locked market does not count."""
+    bid, ask = best(quotes)
+    return bid > ask
+
+
+class Quotes:
+    """One series: each exchange's quote, and when it last showed each price before that."""
+
+    __slots__ = ("_asks_left", "_bids_left", "current")
+
+    def __init__(self) -> None:
+        self.current: dict[str, Bbo] = {}
+        self._bids_left: defaultdict[str, dict[int, int]] = defaultdict(dict)
+        self._asks_left: defaultdict[str, dict[int, int]] = defaultdict(dict)
+
+    def update(self, quote: Bbo) -> None:
+        exchange = quote.exchange
+        old = self.current.get(exchange)
+        self.current[exchange] = quote
+        if old is not None and old.condition != "halted":
+            halts = quote.condition == "halted"
+            if halts or old.bid != quote.bid:
+                self._bids_left[exchange][old.bid] = quote.time
+            if halts or old.ask != quote.ask:
+                self._asks_left[exchange][old.ask] = quote.time
+
+    def traded_through(self, exchange: str, price: int) -> list[Bbo]:
+        """The other exchanges' quotes that are better than a trade at `price`, best first."""
+        better = [
+            quote
+            for quote in self.current.values()
+            if (price < quote.bid or 0 < quote.ask < price)
+            and quote.exchange != exchange
+            and quote.condition != "halted"
+        ]
+        if len(better) > 1:
+            better.sort(key=lambda q: price - q.bid if price < q.bid else q.ask - price)
+        return better
+
+    def crossed(self) -> bool:
+        return crossed(self.current.values())
+
+    def flicker(self, quote: Bbo, price: int, now: int) -> tuple[int, int] | None:
+        """[P] A price no better than the trade's that `quote`'s exchange showed in the last second.
+
+        Returns it with the time at which it was replaced. `now` must never go back.
+        """
+        found = None
+        for sign, history in ((-1, self._bids_left), (1, self._asks_left)):
+            shown = facing(quote, sign)[0]
+            if shown and (price - shown) * sign > 0:
+                left = history[quote.exchange]
+                for old in [old for old, at in left.items() if now - at >= FLICKER_NS]:
+                    del left[old]
+                found = next((i for i in left.items() if i[0] and (i[0] - price) * sign >= 0), None)
+                if found is None:
+                    return None
+        return found
+
+
+class TrueMarket:
+    """What the exchanges had published. Give it quotes, and ask it, in order of time."""
+
+    def __init__(self) -> None:
+        self._series: defaultdict[str, Quotes] = defaultdict(Quotes)
+        self._newest: list[Bbo] = []  # all of one instant, for which they are not yet in force
+
+    def publish(self, quote: Bbo) -> None:
+        self._advance(quote.time)
+        self._newest.append(quote)
+
+    def in_force(self, series: str, time: int) -> Quotes:
+        """The quotes published strictly before `time`."""
+        self._advance(time)
+        return self._series[series]
+
+    def _advance(self, time: int) -> None:
+        if self._newest and self._newest[0].time < time:
+            for quote in self._newest:
+                self._series[quote.series].update(quote)
+            self._newest.clear()

@@ -1,0 +1,46 @@
+"""`audit`."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Argument, Option
+
+from intermarket.cli.options import JsonOption
+from protocol.errors import InputError
+
+
+def audit(
+    folder: Annotated[Path | None, Argument(metavar="[DIR]", help="A run's folder.")] = None,
+    quotes: Annotated[
+        Path | None, Option(metavar="FILE", help="A tape's quotes: CSV, gzipped CSV or Parquet.")
+    ] = None,
+    trades: Annotated[Path | None, Option(metavar="FILE", help="The same tape's trades.")] = None,
+    conditions: Annotated[
+        Literal["opra", "taq"] | None,
+        Option(case_sensitive=False, help="Whose condition codes it uses. Default: detect."),
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Audit a run, or an outside tape, against the Order Protection Plan.
+
+    Each trade-through, lock and cross is excused by a verified exception, unseen (lawful by what
+    had reached the exchange), or a violation. `export DIR findings` lists them all.
+    """
+    from intermarket.audit import audit_run
+    from intermarket.cli.terminal import progress
+    from intermarket.cli.verdict import conclude
+    from intermarket.folder import RunFolder
+
+    if folder is not None and (quotes or trades or conditions):
+        raise InputError("give either a run's folder or a tape's --quotes and --trades, not both")
+    if folder is not None:
+        run = RunFolder.open(folder)
+        with progress("audit", run.manifest.duration_ns) as update:
+            result = audit_run(run, update)
+    elif quotes and trades:
+        from intermarket.audit.tape import audit_tape
+
+        result = audit_tape(quotes, trades, conditions)
+    else:
+        raise InputError("give a run's folder, or both --quotes FILE and --trades FILE")
+    conclude(result, result.summary(), as_json)
