@@ -1,15 +1,20 @@
 """One series' resting interest. It knows prices and time order, and no market rule."""
 
+from __future__ import annotations
+
 from bisect import bisect_left, insort
 from collections import OrderedDict
 from collections.abc import Iterator
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from protocol.feed import Bbo
 from protocol.prices import tick_behind
 from protocol.series import Series
 from router.blotter import Order
 from router.quotes import SeriesQuotes
+
+if TYPE_CHECKING:
+    from exchanges.feature import Feature
 
 Phase = Literal["open", "rotation", "halted"]
 
@@ -108,6 +113,8 @@ class Book:
         self.published = Bbo(0, exchange, series.name, 0, 0, 0, 0)
         self.last_sale: int | None = series.close
         self.touched = False
+        self.watchers: tuple[Feature, ...] = ()
+        self.attributes = False  # whether it has ever had an attributable order
         self.held_back: dict[int, Order] = {}  # resting short of their limits, to avoid a lock
         self.routing: dict[int, Order] = {}  # off the book while their children are out
 

@@ -53,6 +53,11 @@ class Display:
         condition: QuoteCondition = "non-firm" if self.non_firm else "firm"
         if book.phase != "open":
             condition = "halted" if book.phase == "halted" else "rotation"
+            if bid >= ask > 0:  # the auction's imbalance messages say more than a crossed quote
+                bid = bid_size = ask = ask_size = 0
+        bid_firm = ask_firm = ""
+        if book.attributes:
+            bid_firm, ask_firm = _attributed(book.bids, bid), _attributed(book.asks, ask)
         wrong = self._wrong.get(old.series) if self._wrong else None
         if wrong is not None:
             bid, ask = wrong
@@ -60,7 +65,8 @@ class Display:
         same_state = condition == old.condition
         same_bid, same_ask = same_state and bid == old.bid, same_state and ask == old.ask
         if same_bid and same_ask and bid_size == old.bid_size and ask_size == old.ask_size:
-            return
+            if bid_firm == old.bid_firm and ask_firm == old.ask_firm:
+                return
         if wrong is None:
             if bid > old.bid or (bid and not same_state):
                 self._record_setter(book, book.bids, bid)
@@ -69,6 +75,7 @@ class Display:
         book.published = Bbo(
             now, old.exchange, old.series, bid, bid_size, ask, ask_size, condition,
             old.bid_since if same_bid else now, old.ask_since if same_ask else now,
+            bid_firm, ask_firm,
         )  # fmt: skip
         self.publisher.publish(book.published)
 
@@ -83,6 +90,17 @@ class Display:
                 )  # fmt: skip
                 self.io.record(shown)
                 return
+
+
+def _attributed(side: BookSide, price: int) -> str:
+    """The firm of the first attributable order that is displayed at the best price."""
+    for level in side.best_first() if price else ():
+        if (level.price - price) * side.sign < 0:
+            break
+        for order in level.orders.values():
+            if order.request.attributable and order.slid == (level.price != price):
+                return order.firm
+    return ""
 
 
 def _crossing_quote(book: Book) -> tuple[int, int]:

@@ -1,14 +1,23 @@
 """An exchange: admit, protect, match, allocate, route, rest, publish."""
 
+from exchanges.attribution import Attribution
+from exchanges.auction.rotation import Rotation
 from exchanges.book import Book
 from exchanges.clearing import Clearing
+from exchanges.complex.complex_book import ComplexBook
+from exchanges.crosses import Crosses
 from exchanges.display import Display
-from exchanges.feature import Feature
+from exchanges.feature import Feature, is_special
+from exchanges.flash import Flashing
 from exchanges.locks import Locks
 from exchanges.matching import Matcher
+from exchanges.no_split import NoSplit
 from exchanges.profiles import ExchangeSettings
+from exchanges.protection import trade_claim
 from exchanges.quoting import Quoting
 from exchanges.routing import Routing
+from exchanges.stops.cap_di import CapDi
+from exchanges.stops.stop_orders import StopOrders
 from protocol.feed import Resync
 from protocol.message import Message
 from protocol.node import Control, Io
@@ -40,7 +49,12 @@ class Exchange(PlanParticipant):
         self.routing = Routing(self)
         self.locks = Locks(self)
         self.quoting = Quoting(self)
-        self.features: list[Feature] = []
+        self.no_split, self.flashing, self.rotation = NoSplit(self), Flashing(self), Rotation(self)
+        self.features: list[Feature] = [
+            Attribution(self), self.no_split, self.flashing, Crosses(self), self.rotation,
+            CapDi(self), StopOrders(self), ComplexBook(self),
+        ]  # fmt: skip
+        self.keepers: dict[int, list[Feature]] = {}  # by order number
         self.handlers[Quote] = self.quoting.on_quote
         self.handlers[Probe] = lambda source, probe: io.send(source, ProbeReply(probe.number))
         self.handlers[Resync] = self._on_resync
@@ -55,7 +69,7 @@ class Exchange(PlanParticipant):
 
     def refusal(self, request: NewOrder) -> str:
         refusal = super().refusal(request)
-        for feature in self.features:
+        for feature in self.features if is_special(request) else ():
             refusal = refusal or feature.refusal(request)
         return refusal
 
@@ -65,33 +79,46 @@ class Exchange(PlanParticipant):
             self.enter(order)
 
     def enter(self, order: Order) -> None:
-        for feature in self.features:
-            if feature.take(order):
-                return
-        self.work(order, self.books[order.series])
+        if is_special(order.request) and any(feature.take(order) for feature in self.features):
+            return
+        book = self.books[order.series]
+        if not (order.request.route and self.flashing.begin(order, book)):
+            self.work(order, book)
 
     def work(self, order: Order, book: Book) -> None:
         """Take an order that is off the book as far as it can go."""
         self.touch(book)
+        if book.watchers and self.intercepted(order, book):
+            return
         request = order.request
         if request.tif == "fok" and not self.matcher.can_fill(order, book):
             self.cancel(order, "it could not be filled in full")
+        elif self.matcher.match(order, book):
+            self.no_split.defer(order, book)
+        elif order.pending or (request.route and self.routing.hold(order, book)):
             return
-        self.matcher.match(order, book)
-        if (request.route and self.routing.hold(order, book)) or order.status != "open":
-            return
-        if order.price is not None and request.tif == "day":
-            self.locks.rest(order, book, order.price)
-        else:
-            self._cancel_rest(order, book)
+        elif order.available > 0:
+            if order.price is not None and request.tif == "day":
+                self.locks.rest(order, book, order.price)
+            else:
+                self._cancel_rest(order, book)
+
+    def intercepted(self, order: Order, book: Book) -> bool:
+        return any(feature.intercept(order, book) for feature in book.watchers)
+
+    def trade_claim(self, order: Order, book: Book, price: int) -> str | None:
+        """The exception that a trade needs: "" for none, and None if the Plan forbids it."""
+        return trade_claim(order, book, price, self.io.now)
 
     def _cancel_rest(self, order: Order, book: Book) -> None:
-        better = self.protected_quotes(order)
-        if better:
+        reason = "nothing more is available, and the order cannot rest"
+        if better := self.protected_quotes(order):
             self.health.suspect(better[0].exchange)
-            self.cancel(order, f"{better[0].exchange} has a better protected quote")
+            reason = f"{better[0].exchange} has a better protected quote"
+        if order.dormant:  # the unelected part of a stop order stays
+            self.blotter.decrement(order, order.available, reason)
         else:
-            self.cancel(order, "nothing more is available, and the order cannot rest")
+            self.cancel(order, reason)
 
     def withdraw(self, order: Order) -> None:
         book = self.books.get(order.series)
@@ -100,22 +127,29 @@ class Exchange(PlanParticipant):
             self.touch(book)
             if order.request.route:
                 self.routing.forget(order, book)
-        for feature in self.features:
+        for feature in self.keepers.pop(order.number, ()):
             feature.release(order)
 
     def apply_replace(self, order: Order, change: Replace) -> None:
         cut = 0 if change.qty is None else order.qty - change.qty
-        if 0 <= cut < order.resting and change.price in (None, order.price):
-            # [P] Only a reduction in size keeps the order's place.
-            book = self.books[order.series]
-            book.reduce(order, cut)
-            self.touch(book)
+        if cut >= 0 and change.price in (None, order.price) and self._shrink(order, cut):
             self.blotter.amend(order, change)
             return
         self.withdraw(order)
         self.blotter.amend(order, change)
         if order.status == "open":
             self.enter(order)
+
+    def _shrink(self, order: Order, cut: int) -> bool:
+        """[P] Only a reduction in size keeps an order's place."""
+        book = self.books.get(order.series)
+        if book is not None:
+            self.touch(book)
+            if cut < order.resting:
+                book.reduce(order, cut)
+                return True
+        keepers = self.keepers.get(order.number, [])
+        return len(keepers) == 1 and keepers[0].shrink(order, cut)
 
     def cancel_quotes(self, session: str, request: MassCancel) -> int:
         return self.quoting.cancel(session, request)
@@ -135,8 +169,12 @@ class Exchange(PlanParticipant):
             for order in list(book.routing.values()):
                 self.routing.resume(order, book)
         own, away = book.published, book.away
-        if own.bid >= away.ask or 0 < own.ask <= away.bid:
+        if own.bid >= away.ask or 0 < own.ask <= away.bid or book.watchers:
             self.touch(book)
+
+    def on_start(self) -> None:
+        super().on_start()
+        self.rotation.start()
 
     def on_pulse(self) -> None:
         super().on_pulse()
@@ -156,7 +194,7 @@ class Exchange(PlanParticipant):
         while self._touched:
             book = self._touched.pop(0)
             book.touched = False
-            for feature in self.features:
+            for feature in book.watchers:
                 feature.settle(book)
             if not book.touched and book.phase == "open":
                 self.locks.settle(book)
@@ -170,7 +208,9 @@ class Exchange(PlanParticipant):
                 self.io.send(source, self.display.depth(book))
 
     def _on_control(self, _: str, control: Control) -> None:
-        if control.kind == "non-firm":
+        if control.kind == "halt":
+            self.rotation.set_halted(control.on)
+        elif control.kind == "non-firm":
             self.display.non_firm = control.on
         elif control.kind == "bad-quote":
             self.display.set_wrong(control.on)

@@ -1,0 +1,175 @@
+"""The complex order book: orders that wait for each other, or for their legs' markets."""
+
+from __future__ import annotations
+
+from bisect import bisect_left, insort
+from dataclasses import replace
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from exchanges.complex import checks
+from exchanges.complex.legs import LegMarket, Strategy, is_exempt, strategy_of
+from exchanges.complex.planning import Legging, Pairing, Planner
+from exchanges.feature import Feature
+from exchanges.profiles import LEAST_WIDTH_MULTIPLE
+from exchanges.self_trade import prevent
+from protocol.orders import NewOrder, Relief
+from protocol.prices import MAX_PRICE, format_price
+from protocol.records import Incident
+from router.blotter import Order
+
+if TYPE_CHECKING:
+    from exchanges.book import Book
+    from exchanges.exchange import Exchange
+
+Place = tuple[int, bool, int]  # sorts by price, then any customer priority, then time
+
+
+class ComplexBook(Feature):
+    def __init__(self, exchange: Exchange) -> None:
+        super().__init__(exchange)
+        self.price_checks = self.settings.price_checks
+        self._queues: dict[Strategy, list[Order]] = {}
+        self._places: dict[int, Place] = {}
+        self._by_series: dict[str, dict[Strategy, None]] = {}
+        self._arrivals = 0
+        exchange.handlers[Relief] = self._on_relief
+
+    def refusal(self, request: NewOrder) -> str:
+        if not request.legs:
+            return ""
+        if not self.settings.complex_orders:
+            return f"{self.exchange.name} does not take complex orders"
+        other_kind = request.stop is not None or request.cap_di or request.converts
+        if other_kind or request.iso or request.tif == "opening":
+            return "a complex order cannot also be a stop, CAP-DI, ISO or opening order"
+        if not self.price_checks.vertical:
+            return ""
+        planner, net = self._planner(Order("", request, 0)), request.price
+        if net is None:
+            first = planner.best(request.qty) if self._is_open(request) else None
+            net = first.net if first else 0
+        return checks.vertical(planner.markets, net, request.price is None)
+
+    def take(self, order: Order) -> bool:
+        if not order.request.legs:
+            return False
+        if self._is_open(order.request):
+            self._work(order)
+        elif order.request.tif != "day":
+            self.exchange.cancel(order, f"{self.exchange.name} is not open for trading")
+        if order.status == "open":
+            self._rest(order)
+        return True
+
+    def release(self, order: Order) -> None:
+        strategy = strategy_of(order.request.legs)
+        queue = self._queues[strategy]
+        del queue[bisect_left(queue, self._place(order), key=self._place)]
+        del self._places[order.number]
+        if queue:
+            return
+        del self._queues[strategy]
+        for series, _ in strategy:
+            del self._by_series[series][strategy]
+            if not self._by_series[series]:
+                self.unwatch(self.exchange.books[series])
+
+    def settle(self, book: Book) -> None:
+        """Try the best order of each strategy. The newest goes first, as it would have taken."""
+        while book.phase == "open":
+            heads = [self._queues[strategy][0] for strategy in self._by_series[book.series.name]]
+            for order in sorted(heads, key=lambda order: -self._place(order)[2]):
+                if order.status == "open":
+                    self._work(order)
+            if all(order.status == "open" for order in heads):
+                return
+
+    def _work(self, order: Order) -> None:
+        tif = order.request.tif
+        while order.status == "open":
+            outcome = self._planner(order).plan(self.price_checks)
+            short = sum(execution.units for execution in outcome.executions) < order.available
+            clears_own = outcome.own is not None and order.request.stp == "oldest"
+            if tif == "fok" and short and not clears_own:
+                self.exchange.cancel(order, outcome.stopped or "it could not be filled in full")
+                return
+            for execution in () if tif == "fok" and short else outcome.executions:
+                self._execute(order, execution)
+            if outcome.stopped:
+                self.let_go(order)
+                self.blotter.finish(order, "manual", outcome.stopped)
+            if outcome.own is None:
+                break
+            # Units and contracts cannot be set against each other.
+            unlike = order.request.stp == "decrement" and not outcome.own.request.legs
+            prevent(self.exchange, order, outcome.own, "both" if unlike else None)
+        if order.status == "open" and (order.price is None or tif != "day"):
+            self.exchange.cancel(order, "nothing more is available, and the order cannot rest")
+
+    def _execute(self, order: Order, execution: Legging | Pairing) -> None:
+        exchange, units, net = self.exchange, execution.units, execution.net
+        claim = "complex" if is_exempt(order.request.legs) else ""
+        if isinstance(execution, Legging):
+            for market, level, size in execution.fills:
+                book, resting = market.book, level.orders.values()
+                shares = exchange.matcher.allocator.allocate(resting, size, book.series.root)
+                for maker, share, why in shares:
+                    book.reduce(maker, share)
+                    exchange.clearing.execute_leg(
+                        book, order, market.leg, maker, level.price, share, why, claim
+                    )
+        else:
+            why = f"the complex book, {units} at a net {format_price(net)}"
+            for leg, price in zip(order.request.legs, execution.prices, strict=True):
+                book, size = exchange.books[leg.series], units * leg.ratio
+                exchange.clearing.execute_leg(
+                    book, order, leg, execution.contra, price, size, why, claim
+                )
+            self._fill(execution.contra, units, -net, True)
+        self._fill(order, units, net, False)
+
+    def _fill(self, order: Order, units: int, net: int, made: bool) -> None:
+        self.blotter.fill(order, units, net, self.exchange.name, 0, made)  # the legs bore the fees
+        if order.status != "open":
+            self.let_go(order)
+
+    def _rest(self, order: Order) -> None:
+        """A market order rests only while the exchange is closed."""
+        self._arrivals += 1
+        yields = self.settings.customer_priority and order.request.capacity != "customer"
+        price = MAX_PRICE + 1 if order.price is None else order.price
+        self._places[order.number] = -price, yields, self._arrivals
+        strategy = strategy_of(order.request.legs)
+        insort(self._queues.setdefault(strategy, []), order, key=self._place)
+        self.keep(order)
+        for series, _ in strategy:
+            self._by_series.setdefault(series, {})[strategy] = None
+            self.watch(self.exchange.books[series])
+        self.blotter.note(order, "complex", f"{order.available} wait in the complex book")
+
+    def _place(self, order: Order) -> Place:
+        return self._places[order.number]
+
+    def _planner(self, order: Order) -> Planner:
+        legs = order.request.legs
+        markets = [LegMarket(leg, self.exchange.books[leg.series]) for leg in legs]
+        return Planner(order, markets, self._queues.get(strategy_of(legs, -1), ()))
+
+    def _is_open(self, request: NewOrder) -> bool:
+        return all(self.exchange.books[leg.series].phase == "open" for leg in request.legs)
+
+    def _on_relief(self, source: str, relief: Relief) -> None:
+        """[F] Officials may widen the acceptable ranges during the day."""
+        old = self.price_checks
+        leg = _multiple(relief.leg_multiple, old.leg_width)
+        net = _multiple(relief.net_multiple, old.net_width)
+        self.price_checks = replace(old, leg_width=leg, net_width=net)
+        text = f"width checks are now {float(leg):g} times for a leg, {float(net):g} times net"
+        self.io.record(Incident("relief", source, text))
+
+
+def _multiple(hundredths: int | None, old: Fraction) -> Fraction:
+    if hundredths is None:
+        return old
+    return max(Fraction(hundredths, 100), Fraction(LEAST_WIDTH_MULTIPLE))

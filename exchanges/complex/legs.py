@@ -1,0 +1,60 @@
+"""The legs of a complex order, and what their own books offer it."""
+
+from collections.abc import Iterator
+from typing import Final
+
+from exchanges.book import Book, Level
+from protocol.orders import Leg
+
+MAX_EXEMPT_RATIO: Final = 3  # [P] from 1:3 to 3:1
+
+Strategy = tuple[tuple[str, int], ...]  # each series with its ratio, negative if it is sold
+
+
+def signed_ratio(leg: Leg) -> int:
+    return leg.ratio if leg.side == "buy" else -leg.ratio
+
+
+def strategy_of(legs: tuple[Leg, ...], sign: int = 1) -> Strategy:
+    """The same however the legs are listed. Sign -1 gives the other side's."""
+    return tuple(sorted((leg.series, signed_ratio(leg) * sign) for leg in legs))
+
+
+def is_exempt(legs: tuple[Leg, ...]) -> bool:
+    """Whether the legs may trade through other exchanges."""
+    ratios = [leg.ratio for leg in legs]
+    return max(ratios) <= MAX_EXEMPT_RATIO * min(ratios)
+
+
+class LegMarket:
+    """One leg's book as it will stand once the executions planned so far have taken place."""
+
+    def __init__(self, leg: Leg, book: Book) -> None:
+        self.leg = leg
+        self.book = book
+        self.sign = 1 if leg.side == "buy" else -1
+        self.taken = 0
+
+    def levels(self, sign: int) -> Iterator[tuple[Level, int]]:
+        """The bids (sign 1) or offers, best first, each with the size that it has left."""
+        gone = self.taken if sign != self.sign else 0
+        for level in self.book.side(sign).best_first():
+            if level.size > gone:
+                yield level, level.size - gone
+            gone = max(gone - level.size, 0)
+
+    def best(self, sign: int) -> Level | None:
+        return next((level for level, _ in self.levels(sign)), None)
+
+    def units_at_best(self) -> int:
+        return next((size // self.leg.ratio for _, size in self.levels(-self.sign)), 0)
+
+    def fills(self, units: int) -> list[tuple[Level, int]]:
+        """The contracts that `units` would take from each level. Empty if there are too few."""
+        fills, wanted = [], units * self.leg.ratio
+        for level, size in self.levels(-self.sign):
+            fills.append((level, min(size, wanted)))
+            wanted -= size
+            if wanted <= 0:
+                return fills
+        return []

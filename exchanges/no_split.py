@@ -1,0 +1,25 @@
+"""No split prices (SR-Phlx-2004-57): what is left after the disseminated price must wait."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from exchanges.holding import Holding
+from protocol.durations import format_duration
+from router.blotter import Order
+
+if TYPE_CHECKING:
+    from exchanges.book import Book
+
+
+class NoSplit(Holding):
+    def defer(self, order: Order, book: Book) -> None:
+        """[F] The specialist handles the rest. [A] It re-enters the rest after a delay."""
+        why = "this exchange executes at its disseminated price only"
+        if order.request.tif != "day":
+            self.exchange.cancel(order, why)
+            return
+        if not order.is_quote:
+            wait = format_duration(self.settings.reentry)
+            self.blotter.note(order, "no-split", f"{why}: {order.available} re-enter in {wait}")
+        self.hold(order, book, self.settings.reentry)
