@@ -14,6 +14,7 @@ from protocol.tape.times import Times
 from protocol.text import fold
 
 MAX_LISTED_ROWS: Final = 5
+PROGRESS_ROWS: Final = 500_000
 
 
 class Tape:
@@ -24,8 +25,13 @@ class Tape:
     """
 
     def __init__(
-        self, quotes: Path, trades: Path | None = None, conditions: str | None = None
+        self,
+        quotes: Path,
+        trades: Path | None = None,
+        conditions: str | None = None,
+        progress: Callable[[str], None] | None = None,
     ) -> None:
+        self._progress = progress
         self._sheets = [open_sheet(quotes, "quotes")]
         if trades is not None:
             self._sheets.append(open_sheet(trades, "trades"))
@@ -43,11 +49,11 @@ class Tape:
 
     def quotes(self) -> Iterator[TapeQuote]:
         reader = RowReader(self._sheets[0], self._times, self._codes[0])
-        return in_time_order(_rows(self._sheets[0], reader.quote))
+        return in_time_order(_rows(self._sheets[0], reader.quote, self._progress))
 
     def trades(self) -> Iterator[TapeTrade]:
         reader = RowReader(self._sheets[1], self._times, self._codes[1])
-        return in_time_order(_rows(self._sheets[1], reader.trade))
+        return in_time_order(_rows(self._sheets[1], reader.trade, self._progress))
 
     def _every_time(self) -> Iterator[str]:
         for sheet in self._sheets:
@@ -66,11 +72,15 @@ def _codes(conditions: str | None, sheet: Sheet) -> Codes:
     raise InputError(f"conditions: {conditions!r} is not valid; {suggest(conditions, choices)}")
 
 
-def _rows(sheet: Sheet, read: Callable[[int, Cells], Row]) -> Iterator[Row]:
+def _rows(
+    sheet: Sheet, read: Callable[[int, Cells], Row], progress: Callable[[str], None] | None
+) -> Iterator[Row]:
     header = sheet.columns.header
     problems: list[str] = []
     count = 0
-    for line, cells in sheet.rows():
+    for done, (line, cells) in enumerate(sheet.rows(), 1):
+        if progress and done % PROGRESS_ROWS == 0:
+            progress(f"{sheet.path}: {done:,} rows read")
         try:
             yield read(line, cells if len(cells) == len(header) else _padded(cells, sheet))
         except ValueError as error:
