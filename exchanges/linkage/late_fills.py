@@ -55,11 +55,8 @@ class LateFills:
         (trade, sides), exchange = fill, self.exchange
         exchange.io.record(Break(trade.number, reason))
         for party, side, order in sides:
-            if party.session != exchange.name:  # its own market maker gets no reports
-                order = order or self._quote_of(party, side, trade)
-                exchange.blotter.break_fill(
-                    order, trade.size, trade.price, exchange.name, party.fee
-                )
+            order = order or self._quote_of(party, side, trade)
+            exchange.blotter.break_fill(order, trade.size, trade.price, exchange.name, party.fee)
 
     def _quote_of(self, party: Party, side: Side, trade: Trade) -> Order:
         """The quote that traded, or a stand-in if it has been replaced since."""

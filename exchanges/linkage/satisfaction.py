@@ -83,7 +83,7 @@ class Liability:
 
 
 class Satisfying(Feature):
-    """The side that traded through. [A] Its specialist, or else the exchange itself, pays."""
+    """The side that traded through. [A] Its specialist pays, or else a house market maker."""
 
     def __init__(self, exchange: Exchange, window_ns: int) -> None:
         super().__init__(exchange)
@@ -126,11 +126,7 @@ class Satisfying(Feature):
         if qty <= 0:
             return
         liability.paid[claimant] += qty
-        customer = exchange.clearing.party(order, qty, False)
-        firm = self.settings.specialist or exchange.name
-        contra = exchange.clearing.contra(order, exchange.name, firm, "market-maker", qty, price)
-        payer = exchange.clearing.party(contra, qty, True)
-        buyer, seller = (customer, payer) if order.sign > 0 else (payer, customer)
+        firm = self.settings.specialist or f"{exchange.name}-MM"
+        payer = exchange.clearing.contra(order, firm, firm, "market-maker", qty, price)
         why = "satisfaction for a trade-through"
-        exchange.clearing.record(book, buyer, seller, None, price, qty, "XMPT", why, "satisfied")
-        exchange.blotter.fill(order, qty, price, exchange.name, customer.fee, False)
+        exchange.clearing.execute(book, order, payer, price, qty, "XMPT", why, "satisfied")

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from intermarket.audit.exceptions import Exceptions
 from intermarket.audit.findings import Audit
+from intermarket.audit.linkage import LinkageRules
 from intermarket.audit.locks import Locks
 from intermarket.audit.orders import Orders
 from intermarket.audit.quantities import Quantities
@@ -28,11 +29,13 @@ def audit_run(folder: RunFolder, progress: Callable[[int], None] | None = None) 
     sweeps = Sweeps(reader, views, orders, self_help, audit.findings)
     exceptions = Exceptions(reader, views, orders, self_help, sweeps)
     throughs = TradeThroughs(reader, views, exceptions.grounds)
+    linkage = LinkageRules(reader, orders, throughs)
     locks = Locks(reader, views, orders, self_help, sweeps, audit.findings)
     small_orders = SmallOrders(reader)
 
     reader.read(folder.entries(), progress)
 
+    linkage.conclude()
     audit.findings += [f for trade, f in throughs.findings.items() if trade not in tally.broken]
     audit.findings.sort(key=lambda finding: finding.time)
     audit.locking_members = locks.patterns()
