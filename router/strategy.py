@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from router.router import Router
 
 MAX_CHILDREN: Final = 10_000  # of one parent; stops a strategy that loops
-MIN_WAKE_NS: Final = MICROSECOND  # anything less is a mistake of units, and would stall the run
+MIN_WAKE_NS: Final = MICROSECOND  # so that a strategy that polls cannot bring time to a stop
 MAX_WORDS_CHARS: Final = 500  # of a reason, which goes into the journal and to members
 
 
@@ -37,6 +37,7 @@ class Venue:
     customer_priority: bool
     by_time: bool  # False: the size at a price is shared
     takes_isos: bool  # False under the old Linkage
+    market_maker_priority: bool = False  # over broker-dealers
 
 
 class ChildOrder(NamedTuple):
@@ -179,10 +180,10 @@ class ParentOrder:
 
     def wake(self, after_ns: int) -> None:
         """Have `route` called again after this long, unless a call is already due sooner."""
-        if not after_ns >= MIN_WAKE_NS:
-            raise ValueError(f"wake takes nanoseconds, at least {MIN_WAKE_NS}, not {after_ns!r}")
+        if type(after_ns) is not int:
+            raise ValueError(f"wake takes an int of nanoseconds, not {after_ns!r}")
         now = self._router.io.now
-        at = now + int(min(after_ns, FOREVER))
+        at = now + min(max(after_ns, MIN_WAKE_NS), FOREVER)
         if not now < self._wake_at <= at:
             self._wake_at = at
             self._router.io.set_timer(at, "wake", self._order.number)

@@ -67,8 +67,8 @@ def compare(
     out = out or new_path(source.name)
     with closing(Store(out, planned.comparison)) as store:
         total, left = seeds * len(planned.parcels), len(lacking(planned, store))
-        err.print(f"{total:,} runs" + f", of which {total - left:,} are done" * (left < total))
         try:
+            err.print(f"{total:,} runs" + f", of which {total - left:,} are done" * (left < total))
             with progress(source.name, left) as update:
                 comparison = complete(planned, store, scheduler, update)
         except KeyboardInterrupt:

@@ -3,6 +3,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from dataclasses import replace
 from functools import partial
 from itertools import count
 from multiprocessing import active_children
@@ -15,6 +16,7 @@ from intermarket.running import prepare, run_source
 from protocol.errors import InputError
 from protocol.prices import parse_price
 from scenarios.source import read_source
+from tests.market import Market, fills
 
 NEAREST = """
 from intermarket import Strategy
@@ -88,3 +90,20 @@ def test_a_parcel_runs_without_the_users_files_and_still_names_them(tmp_path):
         run_source(carried, None)
     assert "seed 9" in str(caught.value)
     assert f"{home}/mine.py, line 7, in route: ZeroDivisionError" in str(caught.value)
+
+
+def test_a_parcel_carries_an_allocation_rule_and_a_tape(tmp_path):
+    home = tmp_path / "home"
+    (home / "data").mkdir(parents=True)
+    (home / "rule.py").write_text("def only(resting, qty):\n    return [qty]\n")
+    (home / "data/tape.csv").write_text(
+        "time,exchange,series,bid,bid_size,ask,ask_size\n0,A,CALL50,0.90,10,1.00,10\n"
+    )
+    play = Market(A={"allocation": "rule.py:only"}, replay={"quotes": "data/../data/tape.csv"})
+    source = replace(play.order("o", "ROUTER", "buy", 4, 1.00).source(), folder=home)
+    digest = run_source(source, None).summary["digest"]
+    parcel = Parcel.of(source)
+    shutil.rmtree(home)
+    with parcel.opened() as carried:
+        result = run_source(carried, None)
+    assert (fills(result), result.summary["digest"]) == ([("A", 4, 1.00)], digest)
