@@ -129,7 +129,7 @@ class Exceptions:
         """An auction trades while its exchange shows a rotation, all at its first price."""
         if trade.aggressor is None:
             own, key = self.views.latest[trade.series].get(exchange), (exchange, trade.series)
-            if own is not None and own.condition in ("rotation", "halted"):
+            if own is not None and own.condition == "rotation":
                 if key not in self._auctions or self._auctions[key][0] is not own:
                     self._auctions[key] = own, trade.price
 

@@ -1,5 +1,48 @@
 """`explain`."""
 
+from typing import Annotated
 
-def explain() -> None:
-    raise NotImplementedError
+from typer import Argument, Option
+
+from intermarket.cli.options import FolderArgument
+
+MAX_STORIES = 10
+STYLES = {
+    "quotes": "dim",
+    "trade": "bold",
+    "excused": "green",
+    "unseen": "yellow",
+    "violation": "red",
+}
+
+
+def explain(
+    folder: FolderArgument,
+    order_id: Annotated[str, Argument(metavar="ORDER_ID", help="As in `export DIR orders`.")],
+    firm: Annotated[
+        str | None, Option(metavar="NAME", help="Whose order, where several firms use the id.")
+    ] = None,
+) -> None:
+    """Tell one order's story, hop by hop.
+
+    It shows the quotes that each node had seen, the children sent and why, the fills, and the
+    audit's verdict and evidence on any trade-through or lock.
+    """
+    from intermarket.audit import Finding, audit_run
+    from intermarket.cli.terminal import progress, say
+    from intermarket.explain import orders_named, stories
+    from intermarket.explain.telling import tell
+    from intermarket.folder import RunFolder
+
+    run = RunFolder.open(folder)
+    keys = orders_named(run, order_id, firm)
+    with progress("audit", run.manifest.duration_ns) as update:
+        findings = audit_run(run, update).findings
+    for index, story in enumerate(stories(run, keys[:MAX_STORIES], findings)):
+        if index:
+            say("")
+        for line, hop in tell(story):
+            look = hop and (hop.body.verdict if isinstance(hop.body, Finding) else hop.kind)
+            say(line.replace("\n", "\\n"), STYLES.get(look or ""))
+    if len(keys) > MAX_STORIES:
+        say(f"\n{len(keys) - MAX_STORIES:,} more orders have this id: choose with --firm", "dim")

@@ -1,0 +1,43 @@
+"""From an id that a user typed to the orders that bear it."""
+
+from collections import deque
+from typing import Final
+
+from intermarket.folder import RunFolder
+from intermarket.ledger import OrderKey
+from protocol.errors import InputError, suggest
+from protocol.journal import RECEIVED
+from protocol.node import SCRIPT
+from protocol.orders import NewOrder, Report
+
+MAX_CANDIDATES: Final = 20_000  # of the ids among which the nearest is sought
+
+
+def orders_named(folder: RunFolder, order_id: str, firm: str | None = None) -> list[OrderKey]:
+    """Each firm numbers its own orders, so there may be several. A replace's id counts too."""
+    found: dict[OrderKey, None] = {}
+    scripted: list[str] = []
+    others: deque[str] = deque(maxlen=MAX_CANDIDATES)
+    for node in folder.manifest.nodes:
+        for entry in folder.entries_of(node):
+            body = entry.body
+            if isinstance(body, NewOrder):
+                (scripted if node == SCRIPT else others).append(body.id)
+                named = body.id == order_id
+            elif isinstance(body, Report) and not body.is_quote:
+                named = body.client_id == order_id and body.order_no > 0
+            else:
+                continue
+            if named:
+                inbound = (entry.kind == RECEIVED) == isinstance(body, NewOrder)
+                to, session = (node, entry.peer) if inbound else (entry.peer, node)
+                found[to, session, body.firm, body.id] = None
+    if not found:
+        ids = [*scripted[:MAX_CANDIDATES], *others]
+        hint = suggest(order_id, ids) if ids else "nobody sent any"
+        raise InputError(f"{folder.path} has no order {order_id!r}; {hint}")
+    keys = [key for key in found if firm in (None, key[2])]
+    if not keys:
+        hint = suggest(firm or "", (key[2] for key in found))
+        raise InputError(f"firm {firm!r} has no order {order_id!r}; {hint}")
+    return keys
