@@ -1,0 +1,32 @@
+"""`report.html`: one file, which works offline, for a run, a comparison or a chaos search."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Final
+
+from intermarket.chaos import record as chaos_record
+from intermarket.comparison import record as comparison_record
+from intermarket.folder import MANIFEST, RunFolder, write_atomically
+from intermarket.report.chaos import chaos_page
+from intermarket.report.comparison import comparison_page
+from intermarket.report.run import run_page
+from protocol.errors import InputError
+
+REPORT: Final = "report.html"
+
+
+def write_report(path: Path, progress: Callable[[int], None] = lambda percent: None) -> Path:
+    """Write the report of whatever the folder holds, and return the file's path."""
+    if (path / comparison_record.RECORD).is_file():
+        page = comparison_page(comparison_record.load_comparison(path))
+    elif (path / chaos_record.RECORD).is_file():
+        page = chaos_page(chaos_record.load_search(path))
+    elif (path / MANIFEST).is_file():
+        page = run_page(RunFolder.open(path), progress)
+    else:
+        raise InputError(f"{path} is not the folder of a run, a comparison or a chaos search")
+    try:
+        write_atomically(path / REPORT, page.encode(errors="replace"))
+    except OSError as error:
+        raise InputError(f"cannot write {path / REPORT}: {error.strerror}") from None
+    return path / REPORT

@@ -1,0 +1,64 @@
+"""The faults of a run, and the spells of self-help against each exchange."""
+
+from dataclasses import dataclass, field
+from typing import Final
+
+from protocol.records import Fault, FaultChange, SelfHelp
+
+MAX_EPISODES: Final = 300
+
+
+@dataclass
+class Episode:
+    kind: str  # a fault's, or "self-help"
+    target: str
+    start: int
+    detail: str
+    end: int | None = None  # None: still in force when the run ended
+    declarers: list[str] = field(default_factory=list)
+
+
+class Episodes:
+    """A spell of self-help lasts from the first node's declaration to the last one's revocation."""
+
+    def __init__(self) -> None:
+        self.listed: list[Episode] = []
+        self.count = 0
+        self._faults: dict[int, Episode] = {}
+        self._spells: dict[str, tuple[Episode, set[str]]] = {}
+
+    def on_fault(self, time: int, change: FaultChange) -> None:
+        fault = change.fault
+        if change.active:
+            self._faults[change.number] = self._begin(fault.kind, fault.target, time, _scope(fault))
+        elif episode := self._faults.pop(change.number, None):
+            episode.end = time
+
+    def on_self_help(self, time: int, node: str, record: SelfHelp) -> None:
+        if record.against not in self._spells:
+            if not record.declared:
+                return
+            episode = self._begin("self-help", record.against, time, record.grounds)
+            self._spells[record.against] = episode, set()
+        episode, holding = self._spells[record.against]
+        (holding.add if record.declared else holding.discard)(node)
+        if record.declared and node not in episode.declarers:
+            episode.declarers.append(node)
+        if not holding:
+            episode.end = time
+            del self._spells[record.against]
+
+    def _begin(self, kind: str, target: str, time: int, detail: str) -> Episode:
+        episode = Episode(kind, target, time, detail)
+        self.count += 1
+        if self.count <= MAX_EPISODES:
+            self.listed.append(episode)
+        return episode
+
+
+def _scope(fault: Fault) -> str:
+    words = [
+        f"{fault.direction}bound only" * (fault.direction != "both"),
+        f"on its link with {fault.peer}" * bool(fault.peer),
+    ]
+    return ", ".join(filter(None, words))

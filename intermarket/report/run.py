@@ -1,0 +1,58 @@
+"""The report of one run. It is read afresh from the journals, so the run need not have ended."""
+
+from collections.abc import Callable
+
+import msgspec
+
+from intermarket.audit import audit_run
+from intermarket.folder import RunFolder
+from intermarket.measures import catalogue, measure_run
+from intermarket.report.findings import grouped
+from intermarket.report.page import asset, plotly_script, render
+from intermarket.report.timeline import Timeline
+from intermarket.report.trading import Trading
+
+
+class Conclusion(msgspec.Struct):
+    """What only the scenario could tell, as the run's end stored it."""
+
+    failed_expectations: list[str] = []
+
+
+def run_page(folder: RunFolder, progress: Callable[[int], None]) -> str:
+    manifest = folder.manifest
+    audit = audit_run(folder)
+    progress(35)
+    measures = measure_run(folder, audit)
+    progress(55)
+    trading = Trading(folder)
+    progress(65)
+    timeline = Timeline(folder, audit, trading)
+    progress(85)
+    conclusion = _conclusion(folder)
+    ran_out = conclusion is not None and manifest.mode == "virtual"
+    end = manifest.duration_ns if ran_out else timeline.end
+    return render(
+        "run.html",
+        [plotly_script(), asset("chart.js")] * bool(timeline.histories) + [asset("tabs.js")],
+        manifest=manifest,
+        audit=audit,
+        throughs=audit.summary()["trade_throughs"],
+        finished=conclusion is not None,
+        unmet=conclusion.failed_expectations if conclusion else [],
+        end=end,
+        measures=catalogue(()),
+        values=measures.overall(),
+        timeline=timeline,
+        chart=timeline.chart(end),
+        trading=trading,
+        groups=grouped(audit.findings),
+        diagrams=[],
+    )
+
+
+def _conclusion(folder: RunFolder) -> Conclusion | None:
+    try:
+        return msgspec.json.decode((folder.path / "summary.json").read_bytes(), type=Conclusion)
+    except (OSError, msgspec.DecodeError):
+        return None

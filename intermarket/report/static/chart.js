@@ -1,0 +1,140 @@
+// One panel for the NBBO and one for each exchange, on one time axis and one price scale.
+(() => {
+  const data = JSON.parse(document.getElementById("chart-data").textContent);
+  const chart = document.getElementById("chart");
+  const picker = document.getElementById("series");
+  const names = ["NBBO", ...data.exchanges];
+  const NBBO_PX = 170, PANEL_PX = 84, GAP_PX = 26, AXIS_PX = 30, MAX_LABELLED = 12;
+
+  const seconds = (ns) => ns / 1e9;
+  const dollars = (price) => (price ? price / 1e4 : null);
+  const spelled = (price) => dollars(price).toFixed(price % 100 ? 4 : 2);
+  const colour = (name) => getComputedStyle(chart).getPropertyValue(`--${name}`).trim();
+  // Plotly reads tags and entities in its labels.
+  const literal = (text) => text.replace(/[&<>]/g, (c) => ({ "&": "&amp;", "<": "&lt;", ">": "&gt;" })[c]);
+  const axis = (panel) => (panel ? `y${panel + 1}` : "y");
+  // The router, OPRA and the hub have no panel, so what befalls them is shown on the NBBO's.
+  const panelOf = (node) => data.exchanges.indexOf(node) + 1;
+
+  function line(points, side, panel) {
+    const x = [], y = [];
+    let held = 0;
+    for (const [time, price] of [...points, [data.end, 0]]) {
+      if (held && !price) x.push(seconds(time)), y.push(dollars(held));
+      x.push(seconds(time)), y.push(dollars(price));
+      held = price;
+    }
+    return {
+      x, y, yaxis: axis(panel), mode: "lines",
+      line: { shape: "hv", width: 1.25, color: colour(side) },
+      hovertemplate: `${side === "bid" ? "Bid" : "Offer"} %{y:.2f} from %{x:.6f} s<extra></extra>`,
+    };
+  }
+
+  // An outline for each stretch in which the NBBO has both sides.
+  function band({ bid, ask }) {
+    const changes = [...bid.map((p) => [...p, 0]), ...ask.map((p) => [...p, 1])];
+    changes.sort((a, b) => a[0] - b[0]).push([data.end, 0, 0]);
+    const outline = [], now = [0, 0];
+    let edges = [[], []];
+    for (const [time, price, side] of changes) {
+      const wasOpen = now[0] && now[1], before = [...now];
+      now[side] = price;
+      const isOpen = now[0] && now[1];
+      for (const each of wasOpen && isOpen ? [side] : [0, 1]) {
+        if (wasOpen) edges[each].push([time, before[each]]);
+        if (isOpen) edges[each].push([time, now[each]]);
+      }
+      if (wasOpen && !isOpen) {
+        outline.push(edges[0], edges[1].reverse(), [[time, 0]]);
+        edges = [[], []];
+      }
+    }
+    const points = outline.flat();
+    return {
+      x: points.map((p) => seconds(p[0])), y: points.map((p) => dollars(p[1])),
+      mode: "none", fill: "toself", fillcolor: colour("band"), hoverinfo: "skip",
+    };
+  }
+
+  function markers(rows, panel, marker, describe) {
+    const shown = rows.filter((row) => !panel || panelOf(row[1]) === panel);
+    return {
+      x: shown.map((row) => seconds(row[0])), y: shown.map((row) => dollars(row[2])),
+      hovertext: shown.map((row) => `${literal(describe(row))}<br>${seconds(row[0]).toFixed(6)} s`),
+      yaxis: axis(panel), mode: "markers", hoverinfo: "text", marker,
+    };
+  }
+
+  function traces(series) {
+    const nbbo = band(series.panels[0]);
+    const dot = { size: series.sales.length > 400 ? 3 : 5, color: colour("ink"), opacity: 0.75 };
+    const ring = { size: 10, symbol: "circle-open", color: colour("warn"), line: { width: 1.25 } };
+    const cross = { size: 10, symbol: "x", color: colour("bad") };
+    const sale = ([, at, price, size, condition]) => `${size} at ${spelled(price)} on ${at}, ${condition}`;
+    const mark = ([, at, price, kind, verdict, exception]) =>
+      `${kind} at ${spelled(price)} on ${at}: ${exception || verdict}`;
+    return series.panels.flatMap((panel, i) => [
+      { ...nbbo, yaxis: axis(i) },
+      line(panel.ask, "ask", i),
+      line(panel.bid, "bid", i),
+      markers(series.sales, i, dot, sale),
+      markers(series.marks.filter((row) => row[4] !== "violation"), i, ring, mark),
+      markers(series.marks.filter((row) => row[4] === "violation"), i, cross, mark),
+    ]);
+  }
+
+  function episodeShape({ kind, target, start, end }) {
+    const panel = panelOf(target), selfHelp = kind === "self-help";
+    const labelled = !selfHelp && data.episodes.length <= MAX_LABELLED;
+    return {
+      type: "rect", xref: "x", yref: `${axis(panel)} domain`,
+      x0: seconds(start), x1: seconds(end ?? data.end), y0: 0, y1: selfHelp ? 0.04 : 1,
+      fillcolor: selfHelp ? colour("amber") : `${colour("bad")}1c`,
+      line: { width: 1, color: selfHelp ? colour("amber") : `${colour("bad")}40` },
+      label: {
+        text: labelled ? literal(panel ? kind : `${target} ${kind}`) : "",
+        textposition: "top left", font: { size: 11, color: colour("bad") },
+      },
+    };
+  }
+
+  function layout() {
+    const height = NBBO_PX + data.exchanges.length * PANEL_PX + names.length * GAP_PX;
+    const grid = { gridcolor: colour("rule"), zeroline: false };
+    const result = {
+      height: height + AXIS_PX, margin: { l: 52, r: 14, t: 0, b: AXIS_PX }, showlegend: false,
+      paper_bgcolor: "transparent", plot_bgcolor: "transparent", hovermode: "closest",
+      font: { family: getComputedStyle(chart).fontFamily, size: 11, color: colour("quiet") },
+      hoverlabel: { bgcolor: colour("card"), bordercolor: colour("band"), font: { color: colour("ink") } },
+      xaxis: { ...grid, range: [0, seconds(data.end)], anchor: axis(names.length - 1), ticksuffix: " s" },
+      shapes: data.episodes.map(episodeShape), annotations: [],
+    };
+    let top = height;
+    names.forEach((name, i) => {
+      top -= GAP_PX;
+      const bottom = top - (i ? PANEL_PX : NBBO_PX);
+      result[axis(i).replace("y", "yaxis")] = {
+        ...grid, domain: [bottom / height, top / height], tickformat: ".2f", nticks: i ? 4 : 6,
+        ticklabelstandoff: 6, ...(i ? { matches: "y" } : {}),
+      };
+      result.annotations.push({
+        text: `<b>${literal(name)}</b>`, font: { size: 12, color: colour("ink") }, showarrow: false,
+        xref: "paper", x: 0, xanchor: "left", yref: "paper", y: top / height, yanchor: "bottom",
+      });
+      top = bottom;
+    });
+    return result;
+  }
+
+  async function draw() {
+    const series = data.series[picker.selectedIndex];
+    document.getElementById("omitted").textContent = series.omitted;
+    await Plotly.react(chart, traces(series), layout(), { displayModeBar: false, responsive: true, showTips: false });
+    chart.dataset.drawn = picker.selectedIndex;
+  }
+
+  picker.addEventListener("change", draw);
+  matchMedia("(prefers-color-scheme: dark)").addEventListener("change", draw);
+  draw();
+})();

@@ -1,0 +1,127 @@
+"""A run through time, as the chart draws it: quotes, the NBBO, trades, faults and self-help."""
+
+from collections import Counter
+from typing import Any, Final
+
+from intermarket.audit import Audit, Finding
+from intermarket.folder import RunFolder
+from intermarket.measures.nbbo import NationalBest
+from intermarket.report.episodes import Episodes
+from intermarket.report.figures import counted, span
+from intermarket.report.thinning import Sample, Track
+from intermarket.report.trading import Sale, Trading
+from protocol.feed import Bbo, Update
+from protocol.journal import PUBLISHED
+from protocol.records import FaultChange, SelfHelp
+
+MAX_SERIES: Final = 24
+MAX_SERIES_POINTS: Final = 18_000  # shared by its tracks
+MAX_MARKS: Final = 300  # findings charted, of one series
+NBBO: Final = ""  # no exchange has this name
+
+
+class History:
+    """One series' bid and offer at each exchange, and the best of them."""
+
+    def __init__(self, exchanges: list[str]) -> None:
+        limit = max(MAX_SERIES_POINTS // (2 * len(exchanges) + 2), 100)
+        self.tracks = {name: (Track(limit), Track(limit)) for name in (NBBO, *exchanges)}
+        self._best = NationalBest()
+
+    def add(self, time: int, quote: Bbo) -> None:
+        firm = quote.condition == "firm"
+        self._best.update(time, quote)
+        best = self._best.in_force(time + 1)
+        self._plot(quote.exchange, time, quote.bid * firm, quote.ask * firm)
+        self._plot(NBBO, time, best.bid, best.ask)
+
+    def _plot(self, name: str, time: int, bid: int, ask: int) -> None:
+        bids, asks = self.tracks[name]
+        bids.add(time, bid)
+        asks.add(time, ask)
+
+
+class Timeline:
+    def __init__(self, folder: RunFolder, audit: Audit, trading: Trading) -> None:
+        self.manifest = folder.manifest
+        self.episodes = Episodes()
+        self.end = 0
+        self._audit, self._trading = audit, trading
+        self._exchanges = list(self.manifest.exchanges)
+        self.histories = {series: History(self._exchanges) for series in self._leading_series()}
+        self._read(folder)
+
+    def _leading_series(self) -> list[str]:
+        """Those with violations, and then the busiest. Any room left goes to the first quoted."""
+        broken = Counter(
+            f.series for f in self._audit.violations if f.series in self.manifest.series
+        )
+        traded = Counter({series: sales.seen for series, sales in self._trading.sales.items()})
+        ranked = sorted(broken | traded, key=lambda s: (-broken[s], -traded[s]))
+        return ranked[:MAX_SERIES]
+
+    def _read(self, folder: RunFolder) -> None:
+        roles = self.manifest.nodes
+        for node, entry in folder.entries([n for n in roles if roles[n] not in ("opra", "script")]):
+            body = entry.body
+            self.end = entry.time
+            if isinstance(body, Update):
+                if entry.kind == PUBLISHED and isinstance(body.item, Bbo):
+                    self._on_quote(entry.time, body.item)
+            elif isinstance(body, FaultChange):
+                self.episodes.on_fault(entry.time, body)
+            elif isinstance(body, SelfHelp):
+                self.episodes.on_self_help(entry.time, node, body)
+
+    def _on_quote(self, time: int, quote: Bbo) -> None:
+        history = self.histories.get(quote.series)
+        if history is None and len(self.histories) < MAX_SERIES and (quote.bid or quote.ask):
+            history = self.histories[quote.series] = History(self._exchanges)
+        if history is not None:
+            history.add(time, quote)
+
+    def chart(self, end: int) -> dict[str, Any]:
+        """Times are nanoseconds and prices $0.0001."""
+        marks: dict[str, list[Finding]] = {series: [] for series in self.histories}
+        for finding in self._audit.findings:
+            charted = finding.kind == "trade-through" or finding.verdict == "violation"
+            if charted and finding.price and finding.series in marks:
+                marks[finding.series].append(finding)
+        return {
+            "end": end,
+            "exchanges": self._exchanges,
+            "episodes": [
+                {"kind": e.kind, "target": e.target, "start": e.start, "end": e.end}
+                for e in self.episodes.listed
+            ],
+            "series": [self._series(name, marks[name]) for name in self.histories],
+        }
+
+    def _series(self, name: str, findings: list[Finding]) -> dict[str, Any]:
+        tracks = self.histories[name].tracks
+        sales = self._trading.sales.get(name, Sample(1))
+        marks = sorted(findings, key=lambda f: f.verdict != "violation")[:MAX_MARKS]
+        panels = [{"bid": bids.points(), "ask": asks.points()} for bids, asks in tracks.values()]
+        return {
+            "panels": panels,
+            "sales": sales.items,
+            "marks": [(f.time, f.exchange, f.price, f.kind, f.verdict, f.exception) for f in marks],
+            "omitted": _omitted(
+                [t for pair in tracks.values() for t in pair], sales, len(findings)
+            ),
+        }
+
+
+def _omitted(tracks: list[Track], sales: Sample[Sale], findings: int) -> str:
+    sentences = []
+    if interval_ns := max(track.interval_ns for track in tracks):
+        kept, changes = sum(len(t.points()) for t in tracks), sum(t.changes for t in tracks)
+        sentences.append(
+            f"{kept:,} of {changes:,} price changes are drawn: the high, the low and the last of"
+            f" each interval of up to {span(interval_ns)}."
+        )
+    if sales.stride > 1:
+        sentences.append(f"One in {sales.stride:,} of {counted(sales.seen, 'trade')} is drawn.")
+    if findings > MAX_MARKS:
+        sentences.append(f"{MAX_MARKS} of {findings:,} findings are marked, violations first.")
+    return " ".join(sentences)
