@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from protocol.feed import Imbalance as Imbalance
     from protocol.feed import Nbbo as Nbbo
     from protocol.feed import Print as Print
+    from protocol.fees import Fees as Fees
+    from router.strategies.sweep import Sweep as Sweep
     from router.strategy import ChildOrder as ChildOrder
     from router.strategy import Market as Market
     from router.strategy import ParentOrder as ParentOrder
@@ -39,6 +41,8 @@ _PUBLIC = {
     "intermarket.serving": "LiveNetwork serve",
     "protocol.errors": "InputError",
     "protocol.feed": "Bbo Depth Flash Imbalance Nbbo Print",
+    "protocol.fees": "Fees",
+    "router.strategies.sweep": "Sweep",
     "router.strategy": "ChildOrder Market ParentOrder Strategy Venue",
     "router.sweep": "ProtectedQuote",
 }

@@ -53,9 +53,9 @@ class Reader:
                 self.fail(f"{needed_by} needs tag {tag}")
             return None
         try:
-            return _price(text[:40])
+            return _price(text)
         except ValueError as error:
-            self.fail(f"tag {tag}: {error}")
+            self.fail(f"tag {tag}: {str(error)[-120:]}")
             return None
 
     def qty(self, text: str | None, what: str) -> int:
@@ -129,11 +129,11 @@ def read_replace(values: Values, firm: str, instruments: Instruments) -> Replace
 def read_quote(
     values: Values, quote_id: str, firm: str, instruments: Instruments, wants_ack: bool
 ) -> Quote:
-    """A Quote (S), or one entry of a MassQuote (i). A price of 0 withdraws that side."""
+    """A Quote (S), or one entry of a MassQuote (i). A side with no size is withdrawn."""
     reader = Reader(values)
-    bid, ask = reader.price(132) or None, reader.price(133) or None
-    bid_size = reader.qty(values.get(134), "BidSize (134)") if bid else 0
-    ask_size = reader.qty(values.get(135), "OfferSize (135)") if ask else 0
+    bid, ask = reader.price(132), reader.price(133)
+    bid_size = reader.qty(values.get(134, None if bid else "0"), "BidSize (134)")
+    ask_size = reader.qty(values.get(135, None if ask else "0"), "OfferSize (135)")
     series = instruments.name(values)
     return Quote(quote_id, firm, series, bid, bid_size, ask, ask_size, wants_ack, reader.problem)
 

@@ -122,9 +122,10 @@ class Membership:
     def _turned_away(self, firm: str, password: str) -> str:
         network = self.host.network
         members = network.scenario.members
+        if compare_digest(password.encode(), self.host.token.encode()):
+            return ""  # one of our own nodes, or the dashboard's order ticket
         if firm in network.nodes or firm in RESERVED_NAMES:
-            ours = compare_digest(password.encode(), self.host.token.encode())
-            return "" if ours else f"SenderCompID {firm} belongs to the simulation"
+            return f"SenderCompID {firm} belongs to the simulation"
         expected = members.get(firm, Member()).password
         matches = compare_digest(password.encode(), (expected or "").encode())
         if (members and firm not in members) or (expected is not None and not matches):

@@ -1,0 +1,107 @@
+"""`serve`, `fault`, `run --live` and `demo`, as a shell would run them."""
+
+import json
+import signal
+import subprocess
+import sys
+from contextlib import contextmanager
+from pathlib import Path
+
+import psutil
+import pytest
+
+from tests.live import write_scenario
+
+COMMAND = str(Path(sys.executable).with_name("intermarket"))
+
+
+def intermarket(*arguments, cwd=None):
+    command = [COMMAND, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=180, cwd=cwd)
+
+
+@contextmanager
+def serving(folder):
+    command = [COMMAND, "serve", write_scenario(folder, "NOM"), "--out", folder / "run"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            assert any("Ctrl-C" in line for line in process.stdout)
+            yield process, folder / "run"
+        finally:
+            process.kill()
+
+
+def survivors(processes):
+    """An orphan that has died may stay a zombie, where nothing reaps it."""
+    for _ in range(300):
+        processes = [p for p in psutil.wait_procs(processes, timeout=0.1)[1] if not is_zombie(p)]
+    return processes
+
+
+def is_zombie(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_no_process_outlives_serve_even_a_frozen_one(tmp_path, ending):
+    with serving(tmp_path) as (process, run):
+        nodes = json.loads((run / "endpoints.json").read_text())["nodes"]
+        assert sorted(nodes) == ["NOM", "OPRA", "ROUTER"]
+        processes = [psutil.Process(node["pid"]) for node in nodes.values()]
+        listening = {
+            c.laddr.ip for p in processes for c in p.net_connections() if c.status == "LISTEN"
+        }
+        assert listening == {"127.0.0.1"}
+        assert intermarket("fault", run, "freeze", "nom").returncode == 0
+        process.send_signal(ending)
+        assert process.wait(60) == (-ending if ending == signal.SIGKILL else 0)
+    assert survivors(processes) == []
+    assert json.loads(intermarket("audit", run, "--json").stdout)["violations"] == 0
+
+
+def test_fault_says_what_is_wrong(tmp_path):
+    with serving(tmp_path) as (process, run):
+        for arguments, words in [
+            (["crsh", "NOM"], "did you mean 'crash'"),
+            (["crash", "NOMM"], "did you mean 'NOM'"),
+            (["crash", "NOM", "--for", "soon"], "not a duration"),
+        ]:
+            result = intermarket("fault", run, *arguments)
+            assert (result.returncode, words in result.stderr) == (2, True)
+        process.terminate()
+        process.wait(60)
+    assert "is not being served" in intermarket("fault", run, "crash", "NOM").stderr
+    assert "already holds a run" in intermarket("run", "sweep", "--out", run).stderr
+
+
+def test_a_strategy_called_router_py_fails_live_with_its_own_line(tmp_path):
+    (tmp_path / "router.py").write_text(
+        "from intermarket import Strategy\n"
+        "class Mine(Strategy):\n"
+        "    def route(self, order, market):\n"
+        "        1 / 0\n"
+    )
+    result = intermarket(
+        "run", "sweep", "--live", "--seed", 5, "--strategy", "router.py:Mine", cwd=tmp_path
+    )
+    assert result.returncode == 2
+    assert "seed 5" in result.stderr
+    assert "router.py, line 4" in result.stderr
+    assert "Traceback" not in result.stderr
+
+
+def test_the_demo_tells_its_story(tmp_path):
+    result = intermarket("demo", "--out", tmp_path / "demo")
+    assert result.returncode == 0, result.stdout + result.stderr
+    for words in (
+        "NBBO",
+        "ISO to",
+        "declares self-help against ISE",
+        "revokes self-help",
+        "Audit: clean",
+    ):
+        assert words in result.stdout
+    assert Path(result.stdout.split()[-1]).name == "report.html"
