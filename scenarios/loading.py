@@ -9,7 +9,9 @@ from pydantic import TypeAdapter, ValidationError
 from exchanges.profiles import PROFILES
 from protocol.errors import InputError
 from protocol.text import quoted
+from scenarios.chains import MAX_SERIES
 from scenarios.references import resolve
+from scenarios.references.tables import MAX_EXCHANGES
 from scenarios.schema import VERSION, Scenario
 from scenarios.source import Source, Table
 from scenarios.spelling import KeyProblem, kind_of_step, respell, squash
@@ -48,11 +50,13 @@ def load(source: Source) -> Scenario:
 
 
 def _check_outline(data: Table) -> None:
+    """What can be refused at a glance is, before any time goes into validation."""
     for key, value in data.items():
         if squash(key) == "version" and isinstance(value, int) and value > VERSION:
             raise KeyProblem(key, f"{value} is newer than this release reads; upgrade Intermarket")
-        if isinstance(value, list | dict) and len(value) > MAX_ENTRIES:
-            raise KeyProblem(key, f"there are {len(value):,}; the limit is {MAX_ENTRIES:,}")
+        most = {"exchanges": MAX_EXCHANGES, "series": MAX_SERIES}.get(squash(key), MAX_ENTRIES)
+        if isinstance(value, list | dict) and len(value) > most:
+            raise KeyProblem(key, f"there are {len(value):,}; the limit is {most:,}")
 
 
 def _apply_profiles(data: Table) -> None:

@@ -9,10 +9,20 @@ from typing import Annotated, Any, Final, Literal, Union, get_args, get_origin, 
 
 from protocol.errors import InputError, suggest
 from protocol.plugins import split_plugin
+from protocol.settings import Parsed
 from protocol.text import fold, quoted
 
 _TRUTHS: Final = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
-_TOP_LEVEL: Final = ("version", "description", "seed", "duration", "steps", "expect", "links")
+_TOP_LEVEL: Final = (
+    "version",
+    "description",
+    "seed",
+    "duration",
+    "plan",
+    "steps",
+    "expect",
+    "links",
+)
 
 
 class KeyProblem(Exception):
@@ -63,7 +73,7 @@ def respell(value: Any, hint: Any, key: str, folder: Path) -> Any:
 
 
 def _table(value: dict[str, Any], table: type, key: str, folder: Path) -> dict[str, Any]:
-    hints = keys_of(table)
+    hints, parsed = keys_of(table), _parsed_keys(table)
     spelled: dict[str, Any] = {}
     for written, item in value.items():
         name = written if written in hints else _alike(written, tuple(hints))
@@ -74,8 +84,18 @@ def _table(value: dict[str, Any], table: type, key: str, folder: Path) -> dict[s
             raise KeyProblem(where, f"unknown key; {suggest(str(written)[:200], hints)}")
         if name in spelled:
             raise KeyProblem(where, f"{name!r} is given twice")
-        spelled[name] = respell(item, hints[name], where, folder)
+        spelled[name] = item if name in parsed else respell(item, hints[name], where, folder)
     return spelled
+
+
+@cache
+def _parsed_keys(table: type) -> set[str]:
+    """Those whose values read their own spellings. Most of a long script is such keys."""
+    return {
+        name
+        for name, hint in keys_of(table).items()
+        if any(isinstance(arg, Parsed) for arg in get_args(options_of(hint)[0]))
+    }
 
 
 def _named(value: dict[str, Any], hints: tuple[Any, ...], key: str, folder: Path) -> dict[str, Any]:
@@ -132,4 +152,4 @@ def _path(value: object, marker: str, key: str, folder: Path) -> object:
         plugin = split_plugin(text)
     except InputError as error:
         raise KeyProblem(key, str(error)) from None
-    return f"{folder / os.path.expanduser(plugin[0])}:{plugin[1]}" if plugin else fold(text)
+    return f"{folder / os.path.expanduser(plugin[0])}:{plugin[1]}" if plugin else text

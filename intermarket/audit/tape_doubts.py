@@ -79,7 +79,7 @@ class Doubts:
         if self._unquoted > OUTSIDE_SHARE * trades:
             yield (
                 f"the tape looks incomplete: {self._unquoted:,} of {trades:,} trades have no"
-                " earlier quote in their series; do both files use the same names, day and time zone?"
+                " earlier quote in their series; do the files agree on names, day and time zone?"
             )
         if self._stale > OUTSIDE_SHARE * trades:
             yield (
