@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Final
 
 from exchanges.book import Book, BookSide
-from protocol.feed import Bbo, Depth, QuoteCondition, Snapshot
+from protocol.feed import Bbo, Depth, QuoteCondition, Resync, Snapshot
 from protocol.prices import tick_behind
 from protocol.records import Shown
 from protocol.sequencing import Publisher
@@ -37,9 +37,11 @@ class Display:
         seq, name = self.publisher.seq, self.exchange.name
         return Depth(seq, self.io.now, name, book.series.name, bids, asks)
 
-    def snapshot(self) -> Snapshot:
+    def on_resync(self, source: str, request: Resync) -> None:
         books = self.exchange.books.values()
-        return Snapshot(self.publisher.seq, tuple(book.published for book in books))
+        self.io.send(source, Snapshot(self.publisher.seq, tuple(book.published for book in books)))
+        for book in books if request.depth else ():
+            self.io.send(source, self.depth(book))
 
     def set_wrong(self, on: bool) -> None:
         books = self.exchange.books.values()

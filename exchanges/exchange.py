@@ -57,7 +57,7 @@ class Exchange(PlanParticipant):
         self.keepers: dict[int, list[Feature]] = {}  # by order number
         self.handlers[Quote] = self.quoting.on_quote
         self.handlers[Probe] = lambda source, probe: io.send(source, ProbeReply(probe.number))
-        self.handlers[Resync] = self._on_resync
+        self.handlers[Resync] = self.display.on_resync
         self.handlers[Control] = self._on_control
 
     def handle(self, source: str, message: Message) -> None:
@@ -200,12 +200,6 @@ class Exchange(PlanParticipant):
                 self.locks.settle(book)
             if not book.touched:
                 self.display.publish(book)
-
-    def _on_resync(self, source: str, request: Resync) -> None:
-        self.io.send(source, self.display.snapshot())
-        if request.depth:
-            for book in self.books.values():
-                self.io.send(source, self.display.depth(book))
 
     def _on_control(self, _: str, control: Control) -> None:
         if control.kind == "halt":

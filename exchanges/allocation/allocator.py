@@ -104,7 +104,7 @@ class Allocator:
         due = min(int(rate * qty), size)
         if due <= sum(share for order, share, _ in ordinary if self._is_specialist(order)):
             return ordinary
-        why = f"specialist's entitlement, {percent(rate)} of {qty}"
+        why = f"specialist's entitlement, {_percent(rate)} of {qty}"
         return by_time(specialist, due, why) + self._share(others, qty - due, root)
 
     def _share(self, orders: list[Order], qty: int, root: str) -> list[Allocation]:
@@ -158,7 +158,7 @@ class Allocator:
         return Interest(order.firm, capacity, order.resting, self._is_specialist(order))
 
 
-def percent(share: Fraction) -> str:
+def _percent(share: Fraction) -> str:
     return f"{float(share * 100):.4g}%"
 
 
