@@ -128,6 +128,7 @@ class Network:
             Venue(
                 name, settings.profile, self.delay(ROUTER, name)[0], settings.fees,
                 settings.customer_priority, settings.by_time, scenario.plan_of(name) != "linkage",
+                market_maker_priority=settings.market_maker_priority,
             )
             for name, settings in scenario.exchanges.items()
         ]  # fmt: skip
