@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test check format
+.PHONY: demo test check format wheel-check bench
 
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
@@ -13,6 +13,7 @@ demo: $(READY)
 	$(BIN)/intermarket demo
 
 test: $(READY)
+	.ci/chromium
 	$(BIN)/pytest -q --numprocesses auto
 
 check: $(READY)
@@ -22,5 +23,17 @@ check: $(READY)
 	$(BIN)/lint-imports
 
 format: $(READY)
-	$(BIN)/ruff check --fix .
 	$(BIN)/ruff format .
+	$(BIN)/ruff check --fix .
+
+wheel-check: $(READY)
+	.ci/wheel
+
+# The peers pin libraries of their own, so they get their own environment.
+.venv-bench/.ready: pyproject.toml
+	$(PYTHON) -m venv .venv-bench
+	.venv-bench/bin/pip install --quiet --editable '.[bench]'
+	touch $@
+
+bench: .venv-bench/.ready
+	.venv-bench/bin/python -m benchmarks $(PARTS)

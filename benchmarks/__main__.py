@@ -1,0 +1,81 @@
+"""Measures us and each peer in turn, and prints the ratios. Give names to run only those parts."""
+
+import sys
+from collections.abc import Iterator
+
+from benchmarks.probe import in_turn
+
+ROUNDS = 5
+TICKS = 50_000
+LOOPBACK_ONLY = ("unshare", "-rn", "sh", "-c", 'ip link set lo up && exec "$@"', "-")
+
+Row = tuple[str, float, float, str]  # what, our figure, the one that it is set against, the goal
+
+
+def virtual() -> Iterator[Row]:
+    ours, peer = in_turn(ROUNDS, ("virtual_ours", TICKS), ("virtual_nautilus", TICKS))
+    if (ours["requests"], ours["fills"]) != (peer["requests"], peer["fills"]):
+        sys.exit(f"the two did different work: {ours} and {peer}")
+    yield "Virtual: orders and cancels/s, to NautilusTrader", ours["rate"], peer["rate"], ">= 3"
+    yield "Virtual: peak MB, to NautilusTrader", ours["peak_mb"], peer["peak_mb"], "<= 0.5"
+
+
+def live() -> Iterator[Row]:
+    loads = [("fix_load", kind, 100_000, 100) for kind in ("ours", "quickfix")]
+    ours, peer = in_turn(ROUNDS, *loads, prefix=LOOPBACK_ONLY)
+    yield "Live, 100 in flight: orders/s, to QuickFIX", ours["rate"], peer["rate"], ">= 1.5"
+    loads = [("fix_load", kind, 20_000, 1) for kind in ("ours", "quickfix", "echo")]
+    us, quickfix, echo = (f["round_trip_us"] for f in in_turn(ROUNDS, *loads, prefix=LOOPBACK_ONLY))
+    yield "Live, one at a time: median µs, to QuickFIX", us, quickfix, "<= 1"
+    yield "Live, one at a time: median µs, to a uvloop echo", us, echo, ""
+
+
+def scaling() -> Iterator[Row]:
+    sizes = [(1000, "60s"), (100, "60s"), (1000, "6s")]
+    full, narrow, short = in_turn(3, *(("scaling", "busy_market", *size) for size in sizes))
+    yield (
+        "busy-market: µs an event, 1,000 series to 100",
+        full["event_us"],
+        narrow["event_us"],
+        "<= 1.5",
+    )
+    yield "busy-market: peak MB, 60 s to 6 s", full["peak_mb"], short["peak_mb"], "<= 1.5"
+    yield "busy-market: audit seconds, 60 s to 6 s", full["audit_s"], short["audit_s"], "about 10"
+    deep, shallow = in_turn(3, *(("scaling", "deep_level", size) for size in (10_000, 1_000)))
+    yield (
+        "µs a cancel, level of 10,000 to 1,000",
+        deep["cancel_us"],
+        shallow["cancel_us"],
+        "about 1",
+    )
+    long, brief = in_turn(3, *(("scaling", "tape_audit", size) for size in (500_000, 50_000)))
+    yield (
+        "Tape audit seconds, 500,000 trades to 50,000",
+        long["seconds"],
+        brief["seconds"],
+        "about 10",
+    )
+
+
+def start_up() -> Iterator[Row]:
+    [times] = in_turn(ROUNDS, ("scaling", "start_up"))
+    yield "--help seconds, to the limit", times["help_s"], 0.3, "<= 1"
+    yield "Seven live exchanges up, seconds, to the limit", times["serve_s"], 3, "<= 1"
+
+
+def figure(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+
+def main(names: list[str]) -> None:
+    parts = {part.__name__: part for part in (virtual, live, scaling, start_up)}
+    if not set(names) <= set(parts):
+        sys.exit(f"the parts are {', '.join(parts)}")
+    print(f"{'':<52}{'ours':>10}{'other':>10}{'ratio':>8}  goal")
+    for name in names or parts:
+        for what, ours, other, goal in parts[name]():
+            row = f"{what:<52}{figure(ours):>10}{figure(other):>10}{ours / other:>8.2f}  {goal}"
+            print(row, flush=True)
+
+
+main(sys.argv[1:])
