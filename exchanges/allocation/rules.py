@@ -3,7 +3,7 @@
 Every rule gives out exactly min(qty, total), and nobody more than their size.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -17,10 +17,6 @@ class Interest(NamedTuple):
     capacity: Capacity
     size: int
     specialist: bool
-
-
-# A user's rule: given the interest, oldest first, and the contracts to share, what each gets.
-AllocationRule = Callable[[Sequence[Interest], int], Sequence[int]]
 
 
 def blend(sizes: Sequence[int], qty: int, weight: Fraction) -> list[int]:
