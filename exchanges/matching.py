@@ -8,7 +8,6 @@ from exchanges.allocation.allocator import SMALL_ORDER, Allocation, Allocator
 from exchanges.book import Book, Level
 from exchanges.protection import through_for
 from exchanges.self_trade import conflicts, prevent
-from protocol.durations import FOREVER
 from protocol.feed import TradeCondition
 from router.blotter import Order
 
@@ -110,5 +109,5 @@ class Matcher:
         """Hold back resting orders that have a better price elsewhere."""
         if not through_for(sign, book, level.price):
             return False
-        self.exchange.locks.give_way(book, sign, book.away.best(sign), FOREVER)
+        self.exchange.locks.give_way(book, sign, book.away.best(sign))
         return True
