@@ -3,18 +3,39 @@
 import secrets
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from importlib.resources import files
 from typing import Final
 
 import msgspec
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
+from intermarket.dashboard.board import Board
+from intermarket.dashboard.orders import OrderRequest
+from intermarket.dashboard.viewers import Viewers
 from intermarket.runtime.live.station import LOOPBACK
 from intermarket.runtime.live.supervisor import Supervisor
 from intermarket.serving import read_fault
 from protocol.errors import InputError
 
 MAX_REQUEST_BYTES: Final = 16 * 2**10
+HEADERS: Final = {
+    "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self';"
+    " connect-src 'self'; img-src data:; base-uri 'none'; form-action 'none';"
+    " frame-ancestors 'none'",
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "no-referrer",
+    "Cache-Control": "no-store",
+}
+_STATIC: Final = files("intermarket") / "dashboard" / "static"
+_SCRIPTS: Final = ("main", "dom", "montage", "lists", "ticket")
+FILES: Final = {
+    "/": (_STATIC / "index.html", "text/html"),
+    "/dashboard.css": (_STATIC / "dashboard.css", "text/css"),
+    "/theme.css": (files("intermarket") / "report" / "static" / "theme.css", "text/css"),
+    **{f"/{name}.js": (_STATIC / f"{name}.js", "text/javascript") for name in _SCRIPTS},
+}
 
 
 class FaultRequest(msgspec.Struct, forbid_unknown_fields=True):
@@ -26,9 +47,14 @@ class FaultRequest(msgspec.Struct, forbid_unknown_fields=True):
     delay: str | None = None
 
 
+class CancelRequest(msgspec.Struct, forbid_unknown_fields=True):
+    id: str
+
+
 class Dashboard:
     def __init__(self, supervisor: Supervisor) -> None:
         self.supervisor = supervisor
+        self.board = Board(supervisor)
         self.token = secrets.token_urlsafe(24)
         self.hosts: set[str] = set()
 
@@ -45,7 +71,7 @@ class Dashboard:
             return web.json_response({"error": "this needs the run's token"}, status=403)
         try:
             return await handler(request)
-        except (InputError, msgspec.DecodeError) as error:
+        except (InputError, ConnectionError, UnicodeError, msgspec.DecodeError) as error:
             return web.json_response({"error": str(error)}, status=400)
 
     async def fault(self, request: web.Request) -> web.Response:
@@ -53,19 +79,43 @@ class Dashboard:
         await self.supervisor.inject(read_fault(self.supervisor, **msgspec.structs.asdict(asked)))
         return web.json_response({})
 
+    async def order(self, request: web.Request) -> web.Response:
+        asked = msgspec.json.decode(await request.read(), type=OrderRequest)
+        return web.json_response({"id": await self.board.ticket.send(asked)})
+
+    async def cancel(self, request: web.Request) -> web.Response:
+        asked = msgspec.json.decode(await request.read(), type=CancelRequest)
+        await self.board.ticket.cancel(asked.id)
+        return web.json_response({})
+
+    def application(self) -> web.Application:
+        app = web.Application(middlewares=[self.guard], client_max_size=MAX_REQUEST_BYTES)
+        viewers = Viewers(self.board)
+        app.add_routes(web.get(path, _file) for path in FILES)
+        app.router.add_get("/api/watch", viewers.watch)
+        app.router.add_post("/api/fault", self.fault)
+        app.router.add_post("/api/order", self.order)
+        app.router.add_post("/api/cancel", self.cancel)
+        app.on_shutdown.append(viewers.dismiss)
+        return app
+
+
+async def _file(request: web.Request) -> web.Response:
+    file, kind = FILES[request.path]
+    return web.Response(body=file.read_bytes(), content_type=kind, charset="utf-8", headers=HEADERS)
+
 
 @asynccontextmanager
 async def serve_dashboard(supervisor: Supervisor) -> AsyncIterator[str]:
     """Yields the page's address. The token is in its fragment, which browsers never send."""
     dashboard = Dashboard(supervisor)
-    app = web.Application(middlewares=[dashboard.guard], client_max_size=MAX_REQUEST_BYTES)
-    app.router.add_post("/api/fault", dashboard.fault)
-    runner = web.AppRunner(app, access_log=None, shutdown_timeout=1)
+    runner = web.AppRunner(dashboard.application(), access_log=None, shutdown_timeout=1)
     await runner.setup()
-    try:
-        await web.TCPSite(runner, LOOPBACK, 0).start()
-        port = runner.addresses[0][1]
-        dashboard.hosts = {f"{LOOPBACK}:{port}", f"localhost:{port}"}
-        yield f"http://{LOOPBACK}:{port}/#token={dashboard.token}"
-    finally:
-        await runner.cleanup()
+    async with dashboard.board.following():
+        try:
+            await web.TCPSite(runner, LOOPBACK, 0).start()
+            port = runner.addresses[0][1]
+            dashboard.hosts = {f"{LOOPBACK}:{port}", f"localhost:{port}"}
+            yield f"http://{LOOPBACK}:{port}/#token={dashboard.token}"
+        finally:
+            await runner.cleanup()

@@ -5,8 +5,11 @@ from collections.abc import Callable
 import msgspec
 
 from intermarket.audit import audit_run
+from intermarket.explain import stories
 from intermarket.folder import RunFolder
 from intermarket.measures import catalogue, measure_run
+from intermarket.report.casting import notable_orders
+from intermarket.report.diagram import diagram_of
 from intermarket.report.findings import grouped
 from intermarket.report.page import asset, plotly_script, render
 from intermarket.report.timeline import Timeline
@@ -21,14 +24,16 @@ class Conclusion(msgspec.Struct):
 
 def run_page(folder: RunFolder, progress: Callable[[int], None]) -> str:
     manifest = folder.manifest
-    audit = audit_run(folder)
-    progress(35)
+    length = max(manifest.duration_ns, 1)
+    audit = audit_run(folder, lambda time: progress(40 * min(time, length) // length))
     measures = measure_run(folder, audit)
-    progress(55)
+    progress(50)
     trading = Trading(folder)
-    progress(65)
+    progress(60)
     timeline = Timeline(folder, audit, trading)
-    progress(85)
+    progress(75)
+    told = stories(folder, notable_orders(folder, audit, measures.parents), audit.findings)
+    progress(100)
     conclusion = _conclusion(folder)
     ran_out = conclusion is not None and manifest.mode == "virtual"
     end = manifest.duration_ns if ran_out else timeline.end
@@ -47,7 +52,7 @@ def run_page(folder: RunFolder, progress: Callable[[int], None]) -> str:
         chart=timeline.chart(end),
         trading=trading,
         groups=grouped(audit.findings),
-        diagrams=[],
+        diagrams=[diagram_of(story, story.request) for story in told if story.request],
     )
 
 

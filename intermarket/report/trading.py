@@ -11,7 +11,7 @@ from protocol.orders import Side
 from protocol.records import Party, Trade
 
 MAX_SALES: Final = 1_500  # charted, of one series
-MAX_MATCHES: Final = 8  # shown, of one exchange
+MAX_MATCHES: Final = 6  # shown, of one exchange
 MAX_SHARES: Final = 12  # shown, of one match
 
 
@@ -42,6 +42,7 @@ class Match:
     parties: int = 0
     shares: list[Share] = field(default_factory=list)
 
+    @property
     def rank(self) -> tuple[int, int, int]:
         """Those that show the most of an exchange's rules come first."""
         return len({share.why for share in self.shares}), self.parties, self.size
@@ -73,7 +74,7 @@ class Venue:
         if self._current is not None:
             self.match_count += 1
             self.matches.append(self._current)
-            self.matches.sort(key=Match.rank, reverse=True)
+            self.matches.sort(key=lambda match: match.rank, reverse=True)
             del self.matches[MAX_MATCHES:]
             self._current = None
 

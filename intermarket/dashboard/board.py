@@ -1,0 +1,72 @@
+"""All that the page shows. Times are nanoseconds and quoted prices $0.0001."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from typing import Any
+
+from msgspec.structs import asdict
+
+from intermarket.dashboard.incidents import Incidents
+from intermarket.dashboard.market import MarketWatch
+from intermarket.dashboard.ticket import Ticket
+from intermarket.runtime.live.supervisor import Supervisor
+from protocol.node import OPRA
+
+
+class Board:
+    def __init__(self, supervisor: Supervisor) -> None:
+        self.supervisor = supervisor
+        self.manifest = supervisor.folder.manifest
+        self.market = MarketWatch(supervisor.addresses[OPRA].feed_port or 0)
+        self.incidents = Incidents(supervisor.folder)
+        self.ticket = Ticket(supervisor)
+
+    @asynccontextmanager
+    async def following(self) -> AsyncIterator[None]:
+        tasks = [asyncio.create_task(part.follow()) for part in (self.market, self.incidents)]
+        try:
+            yield
+        finally:
+            for task in tasks:
+                task.cancel()
+            await asyncio.wait(tasks)
+            await self.ticket.close()
+
+    def layout(self) -> dict[str, Any]:
+        """What never changes."""
+        manifest = self.manifest
+        return {
+            "scenario": manifest.scenario,
+            "strategy": manifest.strategy,
+            "series": [(name, series.symbol) for name, series in manifest.series.items()],
+            "nodes": [
+                {"name": name, "role": manifest.nodes[name]} for name in self.supervisor.addresses
+            ],
+            "destinations": self.ticket.destinations,
+        }
+
+    def state(self, series: str) -> dict[str, Any]:
+        nbbo = self.market.feed.nbbo.get(series)
+        return {
+            "now": self.supervisor.now,
+            "series": series,
+            "nbbo": nbbo and asdict(nbbo),
+            "nodes": [self._node(name, series) for name in self.supervisor.addresses],
+            "tape": [asdict(sale) for sale in self.market.tapes.get(series, ())],
+            "log": list(self.incidents.log),
+            "orders": [order.view() for order in reversed(self.ticket.orders.values())],
+        }
+
+    def _node(self, name: str, series: str) -> dict[str, Any]:
+        supervisor = self.supervisor
+        process = supervisor.processes[name]
+        quote = self.market.feed.quotes.get((name, series))
+        faults = (fault.kind for fault in supervisor.faults.active.values() if fault.target == name)
+        return {
+            "pid": process.pid if process.alive else None,
+            "faults": list(dict.fromkeys(faults)),
+            "self_help": list(self.incidents.declarers.get(name, ())),
+            "quote": quote and asdict(quote),
+            "volume": self.market.volume(name, supervisor.now),
+        }

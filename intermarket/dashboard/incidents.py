@@ -1,0 +1,99 @@
+"""Faults and self-help, read from the ends of the journals as they grow."""
+
+import asyncio
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+from io import BytesIO
+from pathlib import Path
+from typing import Final
+
+import msgspec
+
+from intermarket.folder import RunFolder
+from protocol.journal import HEADER, MAX_FRAME_BYTES, Entry, read_frames
+from protocol.records import FaultChange, SelfHelp
+
+MAX_LOG: Final = 60
+READ_BYTES: Final = 2**20  # at a time, so that the supervisor's loop is never held for long
+POLL_S: Final = 0.1
+_TAGS: Final = [msgspec.msgpack.encode(k.__struct_config__.tag) for k in (FaultChange, SelfHelp)]
+_decode: Final = msgspec.msgpack.Decoder(list[Entry]).decode
+
+
+class JournalTail:
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._offset = len(HEADER)  # always just after a whole frame
+        self._size = READ_BYTES
+        self.behind = False
+
+    def news(self) -> Iterator[Entry]:
+        """Entries since the last call, from those frames that may hold a fault or self-help."""
+        with self._path.open("rb") as file:
+            file.seek(self._offset)
+            fresh = file.read(self._size)
+        stream = BytesIO(HEADER + fresh)
+        frames = list(read_frames(stream, str(self._path)))
+        self._offset += stream.tell() - len(HEADER)
+        self.behind = len(fresh) == self._size
+        stuck = self.behind and not frames  # on a frame larger than one read
+        self._size = min(2 * self._size, 2 * MAX_FRAME_BYTES) if stuck else READ_BYTES
+        for frame in frames:
+            if any(tag in frame for tag in _TAGS):
+                yield from _decode(frame)
+
+
+@dataclass
+class Line:
+    time: int
+    target: str
+    kind: str  # a fault's, or "self-help"
+    began: bool
+    detail: str
+    by: list[str]  # who declared or revoked self-help
+
+
+class Incidents:
+    def __init__(self, folder: RunFolder) -> None:
+        roles = folder.manifest.nodes
+        self.log: deque[Line] = deque(maxlen=MAX_LOG)  # newest first
+        self.declarers: dict[str, dict[str, None]] = {
+            name: {} for name in folder.manifest.exchanges
+        }
+        self._tails = {
+            node: JournalTail(folder.journal_path(node))
+            for node, role in roles.items()
+            if role in ("network", "router", "exchange")
+        }
+
+    async def follow(self) -> None:
+        while True:
+            self.catch_up()
+            await asyncio.sleep(0 if any(t.behind for t in self._tails.values()) else POLL_S)
+
+    def catch_up(self) -> None:
+        news = [(entry, node) for node, tail in self._tails.items() for entry in tail.news()]
+        for entry, node in sorted(news, key=lambda item: item[0].time):
+            body = entry.body
+            if isinstance(body, FaultChange):
+                fault = body.fault
+                scope = f"on its link with {fault.peer}" * bool(fault.peer)
+                self.log.appendleft(
+                    Line(entry.time, fault.target, fault.kind, body.active, scope, [])
+                )
+            elif isinstance(body, SelfHelp):
+                self._on_self_help(entry.time, node, body)
+
+    def _on_self_help(self, time: int, node: str, record: SelfHelp) -> None:
+        if record.declared:
+            self.declarers[record.against][node] = None
+        else:
+            self.declarers[record.against].pop(node, None)
+        # Nodes that reach the same conclusion share a line.
+        last = next((line for line in self.log if line.target == record.against), None)
+        if last and last.by and last.began == record.declared and node not in last.by:
+            last.by.append(node)
+        else:
+            line = Line(time, record.against, "self-help", record.declared, record.grounds, [node])
+            self.log.appendleft(line)

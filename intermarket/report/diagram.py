@@ -1,0 +1,79 @@
+"""An order's story laid out as a sequence diagram: a lane for each party, a row for each hop."""
+
+from dataclasses import dataclass
+from typing import Final
+
+from intermarket.audit import Finding
+from intermarket.explain import Hop, Story, words
+from protocol.orders import NewOrder, Report
+from protocol.prices import format_price
+from protocol.records import Note
+
+MAX_ROWS: Final = 150
+_TONES: Final = {"violation": "bad", "unseen": "warn", "excused": "warn"}
+
+
+@dataclass(frozen=True)
+class Row:
+    hop: Hop
+    source: int  # lanes
+    target: int
+    reason: str  # why a child was sent
+
+    @property
+    def label(self) -> str:
+        """What fits on the arrow."""
+        body = self.hop.body
+        if isinstance(body, NewOrder):
+            price = "market" if body.price is None else format_price(body.price)
+            return f"{'ISO ' * body.iso}{body.qty} at {price}"
+        if isinstance(body, Report):
+            filled = body.event in ("fill", "leg-fill")
+            return f"{body.last_qty} at {format_price(body.last_price)}" if filled else body.event
+        return ""
+
+    @property
+    def tone(self) -> str:
+        body = self.hop.body
+        if isinstance(body, Finding):
+            return _TONES[body.verdict]
+        if self.hop.lost:
+            return "bad"
+        if isinstance(body, Report):
+            return "bid" if body.event in ("fill", "leg-fill") else "quiet"
+        return {"message": "request", "trade": "bid"}.get(self.hop.kind, "quiet")
+
+
+@dataclass(frozen=True)
+class Diagram:
+    title: str
+    outcome: str
+    lanes: list[str]
+    rows: list[Row]
+    omitted: int
+
+
+def diagram_of(story: Story, request: NewOrder) -> Diagram:
+    hops = [hop for hop in story.hops if not _goes_without_saying(hop, story)]
+    lanes: dict[str, int] = {}
+    rows: list[Row] = []
+    for hop in hops:
+        source, target = (lanes.setdefault(name, len(lanes)) for name in (hop.source, hop.target))
+        explained = isinstance(hop.body, NewOrder) and rows and _is_childs_reason(rows[-1].hop)
+        reason = rows.pop().hop.text.partition(": ")[2] if explained else ""
+        rows.append(Row(hop, source, target, reason))
+    kept = [row for i, row in enumerate(rows) if i < MAX_ROWS or row.tone == "bad"][: 2 * MAX_ROWS]
+    title = f"{request.id} · {request.firm}: {words.terms(request)}"
+    omitted = story.omitted + len(rows) - len(kept)
+    return Diagram(title, words.outcome(story.last_report), list(lanes), kept, omitted)
+
+
+def _goes_without_saying(hop: Hop, story: Story) -> bool:
+    """Acceptances that arrived, and the quotes as seen by any node but the order's own."""
+    if isinstance(hop.body, Report):
+        return hop.body.event == "new" and not hop.lost
+    return hop.kind == "quotes" and hop.source != story.key[0]
+
+
+def _is_childs_reason(hop: Hop) -> bool:
+    return isinstance(hop.body, Note) and hop.body.code == "child"
