@@ -1,4 +1,4 @@
-"""What the FIX client is pointed at, other than us: QuickFIX that only acknowledges, and an echo."""
+"""The peers for the FIX client: QuickFIX that only acknowledges, and a bare echo."""
 
 import asyncio
 import os
