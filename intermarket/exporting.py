@@ -3,17 +3,28 @@
 import gzip
 import os
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Final
 
 import polars as pl
 
+from protocol.durations import SECOND
 from protocol.errors import InputError
 from protocol.tape.formulas import FORMULA
 
 _CSV: Final = (".csv", ".txt", "")
 _PARQUET: Final = (".parquet", ".pq")
+
+
+def reporting(
+    batches: Iterable[pl.DataFrame], progress: Callable[[int], None]
+) -> Iterator[pl.DataFrame]:
+    """The same batches, with `progress` told how far into the run they have come."""
+    for batch in batches:
+        yield batch
+        if batch.height:
+            progress(int(batch["time"][-1] * SECOND))
 
 
 def csv_pieces(batches: Iterable[pl.DataFrame]) -> Iterator[str]:

@@ -27,18 +27,19 @@ def export(
     Times are seconds from the run's start and prices are exact dollars. In CSV, text that a
     spreadsheet would run as a formula gets an apostrophe in front.
     """
-    from intermarket.cli.terminal import printable
-    from intermarket.exporting import csv_pieces, write_table
+    from intermarket.cli.terminal import printable, progress
+    from intermarket.exporting import csv_pieces, reporting, write_table
     from intermarket.folder import RunFolder
     from intermarket.tables import batches
 
-    table = batches(RunFolder.open(folder), name)
-    if out is not None:
-        write_table(table, out)
+    run, stdout = RunFolder.open(folder), sys.stdout
+    if out is None and stdout.isatty():
+        stdout.writelines(map(printable, csv_pieces(batches(run, name))))
         return
-    for piece in csv_pieces(table):
-        if sys.stdout.isatty():
-            sys.stdout.write(printable(piece))
+    with progress(name, run.manifest.duration_ns) as update:
+        table = reporting(batches(run, name), update)
+        if out is not None:
+            write_table(table, out)
         else:
-            sys.stdout.buffer.write(piece.encode())  # UTF-8, whatever the locale
-    sys.stdout.flush()
+            stdout.buffer.writelines(map(str.encode, csv_pieces(table)))  # UTF-8 in any locale
+            stdout.flush()

@@ -10,7 +10,7 @@ from protocol.tape.conditions import Codes, quote_meaning
 from protocol.tape.numbers import Numbers
 from protocol.tape.rows import TapeQuote, TapeTrade
 from protocol.tape.sheets import Cells, Sheet
-from protocol.tape.times import Times
+from protocol.tape.times import TAQ_CLOCK, Times
 from protocol.text import quoted
 
 REMEMBERED_CELLS: Final = 20_000
@@ -120,7 +120,7 @@ class RowReader:
 
 def time_text(at: dict[str, int], cells: Cells) -> str:
     """A row's time, after its date where that has a column of its own."""
-    text = cells[at["time"]]
-    clock_alone = "date" in at and (":" in text.lstrip()[:3] or text.strip().isdigit())
-    dated = clock_alone and (":" in text or len(text.strip()) in (14, 15))
-    return f"{cells[at['date']].strip()} {text.strip()}" if dated else text
+    text = cells[at["time"]].strip()
+    if "date" in at and (":" in text[:3] or TAQ_CLOCK.fullmatch(text)):
+        return f"{cells[at['date']].strip()} {text}"
+    return text

@@ -11,7 +11,7 @@ from protocol.text import plain
 Kind = Literal["quotes", "trades"]
 
 _SHARED: Final = {
-    "time": "time dt datetime timestamp timem ts timens timeus timems",
+    "time": "time dt datetime timestamp timem ts times timens timeus timems",
     "date": "date",
     "exchange": "exchange ex exch venue",
     "series": "series symbol symroot sym ticker",
@@ -45,7 +45,16 @@ REQUIRED: Final[dict[Kind, tuple[str, ...]]] = {
     "quotes": ("time", "exchange", "bid", "bid_size", "ask", "ask_size"),
     "trades": ("time", "exchange", "price", "size"),
 }
-_ONLY_IN_TAQ: Final = {"ex", "ofr", "bidsiz", "corr", "symroot", "salecondition", "offerprice"}
+_ONLY_IN_TAQ: Final = {
+    "dt",
+    "ex",
+    "ofr",
+    "bidsiz",
+    "corr",
+    "symroot",
+    "salecondition",
+    "offerprice",
+}
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,8 @@ _CLOCK: Final = re.compile(
     re.ASCII | re.IGNORECASE,
 )
 _COUNT: Final = re.compile(r"(\d{1,20}([.,]\d{0,20})?|[.,]\d{1,20})([eE][-+]?\d\d?)?", re.ASCII)
-_TAQ_CLOCK: Final = re.compile(r"(\d\d?)(\d\d)(\d\d)(\d{9})", re.ASCII)
+TAQ_CLOCK: Final = re.compile(r"(\d\d?)(\d\d)(\d\d)(\d{3}|\d{6}|\d{9})", re.ASCII)
+_SPREADSHEET_DAY: Final = re.compile(r"[34]\d{4}[.,]\d+")  # 1982 to 2036
 _ZONES: Final = {"Z": 0, "UTC": 0, "GMT": 0, "EST": -300, "EDT": -240}
 
 
@@ -55,9 +56,14 @@ class Times:
         if ":" in text and (match := _clock(text)):
             return self._on_the_clock(match)
         day, _, last = text.rpartition(" ")
-        if taq and (packed := _TAQ_CLOCK.fullmatch(last)):
+        if taq and not unit and (packed := TAQ_CLOCK.fullmatch(last)):
             return self._read("{} {}:{}:{}.{}".format(day, *packed.groups()).strip(), unit, taq)
         if _COUNT.fullmatch(text):
+            if taq and not unit and _SPREADSHEET_DAY.fullmatch(text):
+                raise ValueError(
+                    f"{text!r} may be a spreadsheet's count of days; format the column as dates,"
+                    " or name it time_s if it holds seconds"
+                )
             time = _counted(Decimal(text.replace(",", ".")), unit)
             return UNIVERSAL if time >= EARLIEST_DATED else UNDATED, time
         try:

@@ -111,6 +111,12 @@ def test_times_without_a_date(tape):
     assert times(tape, "1500", header="time (ms)") == times(tape, "1500000000", header="time_ns")
 
 
+def test_a_spreadsheets_day_count_is_not_taken_for_seconds(tape):
+    with pytest.raises(InputError, match=r"line 2: .* a spreadsheet's count of days"):
+        times(tape, "43102.3958", header="DT")
+    assert times(tape, "43102.5", header="time_s") == ["43102.5s"]
+
+
 def test_an_ambiguous_date_is_settled_by_the_others_or_refused(tape):
     assert times(tape, "02/01/2018 9:30", "13/01/2018 9:30")[0] == "2018-01-02 09:30:00.000"
     with pytest.raises(InputError, match=r"line 2: .* it may be 2018-02-01 or 2018-01-02"):
