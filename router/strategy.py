@@ -37,7 +37,7 @@ class Venue:
     customer_priority: bool
     by_time: bool  # False: the size at a price is shared
     takes_isos: bool  # False under the old Linkage
-    market_maker_priority: bool = False  # over broker-dealers
+    market_maker_priority: bool  # over broker-dealers
 
 
 class ChildOrder(NamedTuple):

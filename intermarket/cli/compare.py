@@ -58,6 +58,7 @@ def compare(
     from intermarket.comparison.tables import write_tables
     from intermarket.comparison.trials import complete, lacking
     from intermarket.folder import new_path
+    from intermarket.report import write_report
     from intermarket.running import prepare
     from scenarios.source import parse_assignment
 
@@ -75,6 +76,7 @@ def compare(
             err.print(printable(f"Interrupted. To resume, run it again with --out {out}"))
             raise Exit(130) from None
         write_tables(comparison, out)
+        write_report(out)
     if as_json:
         print(json.dumps(comparison.summary() | {"out": str(out)}))
     else:

@@ -1,5 +1,6 @@
 """Workers on a Dask cluster."""
 
+import logging
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Future
 from importlib.metadata import version
@@ -12,7 +13,6 @@ R = TypeVar("R")
 
 CONNECT_SECONDS: Final = 10
 FIRST_WORKER_SECONDS: Final = 60
-JOBS_A_THREAD: Final = 2  # one waits while one runs, which hides the network
 
 
 class ClusterWorkers:
@@ -21,6 +21,7 @@ class ClusterWorkers:
             import distributed
         except ImportError:
             raise InputError("--scheduler needs Dask: pip install 'intermarket[cluster]'") from None
+        logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # we say it plainly
         self._address = address
         self._dask: Any = distributed
         try:
@@ -32,25 +33,32 @@ class ClusterWorkers:
         except BaseException:
             self.close()
             raise
-        self._executor = self._client.get_executor(pure=False)
+        self._remote: dict[object, Any] = {}
 
     def capacity(self) -> int:
+        """No more than can run, since Dask blames a death on the jobs queued at that worker too."""
+        if self._client.status != "running":
+            raise self._lost()
         try:
-            return JOBS_A_THREAD * max(int(sum(self._client.nthreads().values())), 1)
+            return max(int(sum(self._client.nthreads().values())), 1)
         except OSError:
             raise self._lost() from None
 
     def submit(self, task: Callable[[], R]) -> Future[R]:
-        future: Future[R] = self._executor.submit(task)
-        return future
+        # Dask's own executor never completes a future whose result is lost on the way back.
+        done: Future[Any] = Future()
+        remote = self._remote[done] = self._client.submit(task, pure=False)
+        remote.add_done_callback(lambda _: done.set_result(None))
+        return done
 
     def collect(self, future: Future[R]) -> R | Failure:
         try:
-            return future.result()
+            result: R = self._remote.pop(future).result()
         except self._dask.KilledWorker:
             return WORKER_DIED
         except (CancelledError, OSError):
             raise self._lost() from None
+        return result
 
     def close(self) -> None:
         self._client.close()

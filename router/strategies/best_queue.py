@@ -24,8 +24,7 @@ def expected_fill(order: ParentOrder, market: Market, venue: Venue) -> float:
     alone = order.limit is None or (order.limit - price) * order.sign > 0 or not others
     if alone or (venue.customer_priority and order.capacity == "customer"):
         return _reaching(qty)
-    # [F] Phlx serves broker-dealers only after its market makers.
-    if venue.by_time or (venue.profile == "phlx" and order.capacity == "broker-dealer"):
+    if venue.by_time or (venue.market_maker_priority and order.capacity == "broker-dealer"):
         return _reaching(others + qty) - _reaching(others)
     return _reaching(others + qty) * qty / (others + qty)
 

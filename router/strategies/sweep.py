@@ -3,7 +3,7 @@
 from typing import Final
 
 from protocol.prices import format_price
-from router.strategy import Market, ParentOrder, Strategy, Venue
+from router.strategy import ChildOrder, Market, ParentOrder, Strategy, Venue
 from router.sweep import SETTLE_NS, ProtectedQuote, plan_sweep
 
 MAX_MISSES: Final = 8  # before an order that cannot rest stops chasing
@@ -48,10 +48,23 @@ class Sweep(Strategy):
 
 def targets(order: ParentOrder, market: Market) -> list[ProtectedQuote]:
     quotes = market.quotes(order)
+    for child in order.children:
+        if child.in_doubt and not market.venue(child.exchange).takes_isos:
+            quotes = [
+                rest for quote in quotes if (rest := _less(quote, child, order.sign)).size > 0
+            ]
     if market.crossed(order.series):
         # In a crossed market a quote that has already failed us need not be swept again.
         return [quote for quote in quotes if not quote.stale]
     return quotes
+
+
+def _less(quote: ProtectedQuote, child: ChildOrder, sign: int) -> ProtectedQuote:
+    """The router allows for what an unanswered ISO is taking, but not for any other order."""
+    reaches = child.price is None or (child.price - quote.price) * sign >= 0
+    if quote.exchange == child.exchange and reaches:
+        return quote._replace(size=quote.size - child.leaves)
+    return quote
 
 
 def unsettled(order: ParentOrder, quotes: list[ProtectedQuote]) -> bool:

@@ -113,6 +113,14 @@ def test_timed_plans_again_if_a_better_quote_appears_while_a_child_is_held():
     assert result.ok
 
 
+@pytest.mark.parametrize("name", ["sweep", "cheapest", "timed", "best-queue"])
+def test_a_silent_linkage_exchange_is_sent_its_quotes_size_once(name):
+    play = market(name, OLD={"plan": "linkage"}).quote("OLD", ask=1.00).quote("FAR", ask=1.05)
+    result = play.fault("freeze", "OLD").order("o", "ROUTER", "buy", 20, 1.05).run(linger_ms=5000)
+    assert children(result, "o") == [("OLD", 10, 1.00), ("FAR", 10, 1.05)]
+    assert result.ok
+
+
 @pytest.mark.parametrize(
     ("capacity", "price", "exchange"),
     [
