@@ -38,7 +38,7 @@ class Doubts:
         self._newest_quote = quote.time
         if line < last_line:
             self._disordered = True
-        elif quote.time == last_time and self._tie is None:
+        if quote.time == last_time and self._tie is None:
             self._tie = last_line, line
 
     def on_trade(
@@ -103,7 +103,7 @@ class Doubts:
         if self._disordered and self._tie:
             yield (
                 "the quotes are out of order, and some from one exchange share a time (lines "
-                f"{self._tie[0]} and {self._tie[1]}); the one lower in the file counts as the later"
+                f"{self._tie[0]} and {self._tie[1]}, which are taken in that order)"
             )
 
 

@@ -4,7 +4,7 @@ import heapq
 import pickle
 import tempfile
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, pairwise
 from operator import attrgetter
 from typing import IO, Final, TypeVar
 
@@ -19,8 +19,14 @@ _TIME: Final = attrgetter("time")
 
 
 def in_time_order(rows: Iterator[Row]) -> Iterator[Row]:
-    """Equal times keep their order. A long tape is sorted by batches, which wait on disk."""
-    batch = sorted(islice(rows, BATCH_ROWS), key=_TIME)
+    """Equal times keep their order, or are read upwards in a file that runs newest first.
+
+    A long tape is sorted by batches, which wait on disk.
+    """
+    batch = list(islice(rows, BATCH_ROWS))
+    falling = all(above.time >= below.time for above, below in pairwise(batch))
+    key = _upwards if falling and batch and batch[0].time > batch[-1].time else _TIME
+    batch.sort(key=key)
     if len(batch) < BATCH_ROWS:
         yield from batch
         return
@@ -33,8 +39,12 @@ def in_time_order(rows: Iterator[Row]) -> Iterator[Row]:
                 pickle.dump(batch[start : start + BLOCK_ROWS], spill)
             batches.append(_read_back(spill, offsets))
             batch.clear()
-            batch = sorted(islice(rows, BATCH_ROWS), key=_TIME)
-        yield from heapq.merge(*batches, key=_TIME)
+            batch = sorted(islice(rows, BATCH_ROWS), key=key)
+        yield from heapq.merge(*batches, key=key)
+
+
+def _upwards(row: TapeQuote | TapeTrade) -> tuple[int, int]:
+    return row.time, -row.line
 
 
 def _read_back(spill: IO[bytes], offsets: list[int]) -> Iterator[Row]:

@@ -201,6 +201,11 @@ def test_parquet_in_batches(tmp_path, monkeypatch, when, shown):
     ]
 
 
+def test_a_file_that_runs_newest_first_is_read_upwards(tape):
+    rows = [f"{second},N,C,{bid},1,9,1,\n" for second, bid in ((2, 4), (1, 3), (1, 2), (0, 1))]
+    assert [quote.bid // 10_000 for quote in tape(HEADER + "".join(rows)).quotes()] == [1, 2, 3, 4]
+
+
 def test_a_tape_longer_than_a_batch_is_sorted_with_ties_in_file_order(tape, monkeypatch):
     monkeypatch.setattr(ordering, "BATCH_ROWS", 10)
     monkeypatch.setattr(ordering, "BLOCK_ROWS", 3)
