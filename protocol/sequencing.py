@@ -65,7 +65,8 @@ class Subscription:
             self.io.record(Incident("feed-lost", self.source, reason))
 
     def pulse(self) -> None:
-        if self.io.now - self.heard_at > SILENCE_NS:
+        if self.live and self.io.now - self.heard_at > SILENCE_NS:
             self.lose("it has gone silent")
+            self.resync()  # so that a snapshot comes the moment the source wakes
         if self._asked_at is not None and self.io.now - self._asked_at > SILENCE_NS:
             self._asked_at = None  # so that the next thing heard asks again

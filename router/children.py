@@ -6,7 +6,15 @@ from typing import Final
 
 from protocol.feed import Bbo
 from protocol.node import Io
-from protocol.orders import Cancel, CancelReject, NewOrder, Replace, Report, StatusRequest
+from protocol.orders import (
+    SELF_TRADE,
+    Cancel,
+    CancelReject,
+    NewOrder,
+    Replace,
+    Report,
+    StatusRequest,
+)
 from protocol.records import Doubt
 from router.blotter import Blotter, Order
 from router.self_help import Health
@@ -36,6 +44,7 @@ class Child:
         self.acknowledged = False
         self.in_doubt = False
         self.cancelling = False
+        self.decremented = False  # to nothing, and the parent goes on with what is left
         self.mark: Mark | None = None
 
 
@@ -112,7 +121,8 @@ class Children:
         qty, notional = report.filled - child.filled, report.notional - child.notional
         leaves = report.leaves if report.status == "open" else 0
         parent.away += leaves - child.leaves
-        if report.event == "restated" and 0 < child.leaves - leaves < parent.leaves:
+        if _is_decrement(report) and 0 < child.leaves - leaves < parent.leaves:
+            child.decremented = leaves == 0
             self.blotter.decrement(parent, child.leaves - leaves, report.reason)
         child.leaves, child.acknowledged = leaves, True
         if qty > 0:
@@ -204,3 +214,10 @@ class Children:
         siblings.remove(child)
         if not siblings:
             del self._by_parent[child.parent.number]
+
+
+def _is_decrement(report: Report) -> bool:
+    """Whether the contracts that the child has lost are lost to its parent too."""
+    return report.event == "restated" or (
+        report.event == "cancelled" and report.reason.startswith(f"{SELF_TRADE} (decrement)")
+    )

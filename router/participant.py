@@ -174,7 +174,7 @@ class PlanParticipant(Node):
 
     def _recall(self, order: Order) -> None:
         for child in self.children.of(order):
-            if child.request.tif not in ("ioc", "fok") or child.request.route:
+            if not _ends_at_once(child.request):
                 self.children.cancel(child)
 
     def _on_cancel(self, session: str, request: Cancel) -> None:
@@ -266,6 +266,12 @@ class PlanParticipant(Node):
         elif source in self.health.peers:
             self.health.link_down(source)
             self.children.link_down(source)
+
+
+def _ends_at_once(child: NewOrder) -> bool:
+    """Whether a cancel could only come too late."""
+    waits = child.route or child.stop is not None or child.cap_di
+    return child.tif in ("ioc", "fok") and not waits
 
 
 def _clear_for(order: Order, change: Replace) -> bool:

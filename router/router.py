@@ -164,5 +164,5 @@ def _is_final(child: Child, report: Report) -> bool:
     """Whether the exchange ended a child in a way that sending another would only repeat."""
     if report.status == "cancelled":
         unasked = child.request.tif == "day" and not child.cancelling
-        return unasked or report.reason.startswith(SELF_TRADE)
+        return not child.decremented and (unasked or report.reason.startswith(SELF_TRADE))
     return report.status != "unknown"

@@ -18,6 +18,7 @@ from scenarios.steps import FaultStep
 
 PROBE_PRICE: Final = "1.00"
 PROBE_NS: Final = 2 * SECOND  # allowed for the probe to fill
+LIVE_MARGIN_NS: Final = 3 * SECOND  # a real process takes time to start
 
 
 @dataclass(frozen=True)
@@ -27,10 +28,11 @@ class Experiment:
     targets: Targets
     calm_from: int  # the scenario is over and every exchange has opened
     probe_series: str
+    margin_ns: int
     directed: bool = False  # probe past the strategy, because it would not take an offer
 
     @classmethod
-    def of(cls, source: Source) -> "Experiment":
+    def of(cls, source: Source, live: bool = False) -> "Experiment":
         scenario = load(source)
         table = respell(source.data, Scenario, "", source.folder)
         table.pop("expect", None)
@@ -48,6 +50,7 @@ class Experiment:
             Targets.of(scenario),
             max(scenario.duration, *opens),
             probe_series,
+            LIVE_MARGIN_NS if live else 0,
         )
 
     def schedule(self, seed: int) -> tuple[TimedFault, ...]:
@@ -59,7 +62,7 @@ class Experiment:
         ends = (fault.at + (fault.duration_ns or 0) + fault.delay_ns for fault in faults)
         healed = max([self.calm_from, *ends])
         trips = 10 * self.targets.round_trip_ns
-        settled = healed + 3 * self.targets.timeout_ns + trips
+        settled = healed + 3 * self.targets.timeout_ns + trips + self.margin_ns
         steps = [*self.base.data["steps"], *map(_step, faults), *self._probe(settled, trips)]
         data = self.base.data | {
             "seed": seed,

@@ -16,8 +16,9 @@ VERSION: Final = 1
 RECORD: Final = "chaos.json"
 
 INVARIANTS: Final = {
-    "plan": "No Plan violation",
     "overfill": "No order is filled beyond its size",
+    "commitment": "Children never exceed their parent",
+    "plan": "No Plan violation",
     "agreement": "Both sides of each trade agree",
     "accounting": "Each acknowledged order is accounted for",
     "doubt": "Nothing stays in doubt",

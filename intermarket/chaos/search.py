@@ -41,7 +41,7 @@ class Hunt:
         self.failures: list[Trial] = []
         self.reproductions: list[Reproduction] = []
         self.warnings: list[str] = []
-        self._calm = Job(Experiment.of(source), Parcel.of(source), self.seeds[0], ())
+        self._calm = Job(Experiment.of(source, live), Parcel.of(source), self.seeds[0], ())
         with redirect_stdout(sys.stderr):  # a strategy may print
             self._rehearse()
 
@@ -103,7 +103,8 @@ class Hunt:
                     outcome = write_reproduction(case, case.trial, self.live)
                 self.reproductions.append(outcome)
                 progress(len(self.reproductions))
-        self.reproductions.sort(key=lambda found: (len(found.trial.faults), found.trial.seed))
+        order = [case.job.seed for case in cases]
+        self.reproductions.sort(key=lambda found: order.index(found.trial.seed))
 
     def save(self, out: Path) -> Search:
         search = Search(

@@ -6,15 +6,22 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Final
 
-from intermarket.audit import Audit, Finding
+from intermarket.audit import Audit
 from intermarket.chaos.checks import MAX_BREACHES, Checks
 from intermarket.chaos.experiment import Experiment
 from intermarket.chaos.record import Breach, TimedFault, Trial
-from intermarket.folder import Manifest
 from intermarket.jobs import Parcel
 from intermarket.running import run_source
 from protocol.errors import InputError
+
+# The auditor's other findings are records that contradict one another.
+INVARIANT_OF: Final = {
+    "overfill": "overfill",
+    "overcommitted": "commitment",
+    **dict.fromkeys(("trade-through", "lock", "cross", "unswept-iso"), "plan"),
+}
 
 
 @dataclass(frozen=True)
@@ -57,7 +64,7 @@ def judged_run(job: Job) -> Trial:
         trial = Trial(
             job.seed, job.faults, folder.manifest.duration_ns, audit.trades, audit.contracts,
             checks.resumption.declarations, checks.doubt.count,
-            (*audit_breaches(audit, folder.manifest), *checks.breaches()),
+            (*audit_breaches(audit), *checks.breaches()),
         )  # fmt: skip
         if job.keep is not None and trial.breaches and job.seeking in ("", *trial.broken):
             shutil.rmtree(job.keep, ignore_errors=True)
@@ -65,22 +72,14 @@ def judged_run(job: Job) -> Trial:
         return trial
 
 
-def audit_breaches(audit: Audit, manifest: Manifest) -> Iterator[Breach]:
+def audit_breaches(audit: Audit) -> Iterator[Breach]:
+    """A script cannot see the faults, so an ISO that they leave unswept is nobody's bug."""
     counts: Counter[str] = Counter()
     for finding in audit.violations:
-        invariant = _invariant_of(finding)
-        if not _is_scripted(finding, manifest) and counts[invariant] < MAX_BREACHES:
+        invariant = INVARIANT_OF.get(finding.kind, "agreement")
+        if not finding.outside and counts[invariant] < MAX_BREACHES:
             counts[invariant] += 1
             yield Breach(invariant, finding.time, f"{finding.kind}: {finding.detail}")
-
-
-def _invariant_of(finding: Finding) -> str:
-    return "overfill" if finding.kind == "overfill" else "plan"
-
-
-def _is_scripted(finding: Finding, manifest: Manifest) -> bool:
-    """A script cannot see the faults, so an ISO that they leave unswept is nobody's bug."""
-    return finding.kind == "unswept-iso" and finding.exchange not in manifest.nodes
 
 
 def _machine_failed(error: BaseException | None) -> bool:

@@ -49,6 +49,7 @@ def chaos(
     from intermarket.chaos.search import Hunt
     from intermarket.cli.terminal import err, progress
     from intermarket.folder import new_path
+    from intermarket.report import write_report
     from intermarket.running import prepare
     from scenarios.source import parse_assignment
 
@@ -64,6 +65,7 @@ def chaos(
         with progress("shrinking", len(cases)) as update:
             hunt.shrink(cases, update)
     search = hunt.save(out)
+    write_report(out)
     if as_json:
         files = [str(out / found.file) for found in search.reproductions]
         print(json.dumps(search.summary() | {"reproductions": files, "out": str(out)}))

@@ -23,7 +23,8 @@ class Checks:
     def __init__(self, manifest: Manifest, entries: Iterable[tuple[str, Entry]]) -> None:
         self.doubt = NothingInDoubt(manifest)
         self.resumption = TradingResumes(manifest)
-        self._all = SidesAgree(manifest), OrdersAccountedFor(manifest), self.doubt, self.resumption
+        self._all: list[Check] = [SidesAgree(manifest), OrdersAccountedFor(manifest)]
+        self._all += self.doubt, self.resumption
         readers: dict[type, list[Check]] = {}
         for check in self._all:
             for kind in check.reads:

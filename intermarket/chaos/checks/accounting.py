@@ -1,4 +1,4 @@
-"""Each acknowledged order is accounted for: ended with a report, or still known and able to rest."""
+"""Each acknowledged order is accounted for: it has ended, or is still known and may rest."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -76,5 +76,6 @@ class OrdersAccountedFor(Check):
 
 
 def _may_rest(order: NewOrder) -> bool:
-    waits = order.stop is not None or order.cap_di or bool(order.legs)
-    return order.tif == "day" and (order.price is not None or waits)
+    if order.stop is not None or order.cap_di:
+        return True  # until a trade elects it
+    return order.tif == "day" and (order.price is not None or bool(order.legs))
