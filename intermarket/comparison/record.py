@@ -7,7 +7,7 @@ import msgspec
 
 from intermarket.comparison.intervals import Estimate, estimate
 from intermarket.measures import Measure
-from protocol.errors import InputError
+from intermarket.stored import read_versioned
 
 VERSION: Final = 1
 RECORD: Final = "comparison.json"
@@ -89,14 +89,4 @@ class Comparison(msgspec.Struct, frozen=True, kw_only=True):
 
 
 def load_comparison(folder: Path) -> Comparison:
-    path = folder / RECORD
-    try:
-        text = path.read_bytes()
-        version = msgspec.json.decode(text, type=dict).get("version")
-        if version != VERSION:
-            raise InputError(f"{path} has format {version}; upgrade Intermarket to open it")
-        return msgspec.json.decode(text, type=Comparison)
-    except OSError:
-        raise InputError(f"{folder} is not a comparison's folder: it has no {RECORD}") from None
-    except msgspec.DecodeError as error:
-        raise InputError(f"{path} cannot be read: {error}") from None
+    return read_versioned(folder / RECORD, Comparison, VERSION, "comparison")

@@ -42,21 +42,21 @@ class Workers(Protocol):
         """Stop every job that is still running."""
 
 
-class _Stopped(SystemExit):
-    """Unwinds a worker's job, so that it cleans up after itself."""
+_stopping = threading.Event()  # in a local worker that is unwinding its job
 
 
 def attempt(work: Callable[[J], R], job: J) -> R | Failure:
     try:
         return work(job)
-    except _Stopped:
-        os._exit(1)  # the pool would report it and wait for another job
     except InputError as error:
         return Failure(str(error))
     except (Exception, SystemExit) as error:
         frame = traceback.extract_tb(error.__traceback__)[-1]
         where = f"{Path(frame.filename).name}, line {frame.lineno}"
         return Failure(f"{type(error).__name__}: {error} ({where})")
+    finally:
+        if _stopping.is_set():
+            os._exit(1)  # the pool would wait for another job
 
 
 class LocalWorkers:
@@ -132,4 +132,5 @@ def _watch(lifeline: Connection, main_thread: int) -> None:
 
 def _stop(*_: object) -> None:
     signal.signal(signal.SIGTERM, lambda *_: None)
-    raise _Stopped
+    _stopping.set()
+    raise SystemExit(1)  # so that the job cleans up after itself

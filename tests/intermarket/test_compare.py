@@ -171,3 +171,18 @@ def test_dask_gives_identical_results_and_a_failed_run_loses_no_other(tmp_path):
     again = planned(f"strategy=sweep,{tmp_path}/mine.py:Fragile", seeds=5, duration="2s")
     with closing(Store(tmp_path / "local", again.comparison)) as store:
         assert [trial.seed for trial in lacking(again, store)] == [run.seed for run in failed]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('{"version": 2}', "format 2; upgrade"),
+        ('{"version": 1', "cannot be read"),
+        ("", "cannot be read"),
+    ],
+)
+def test_a_newer_or_damaged_record_is_refused_and_left_alone(tmp_path, text, message):
+    (tmp_path / "comparison.json").write_text(text)
+    with pytest.raises(InputError, match=message):
+        Store(tmp_path, planned().comparison)
+    assert (tmp_path / "comparison.json").read_text() == text

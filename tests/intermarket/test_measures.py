@@ -91,3 +91,21 @@ def test_a_run_without_orders_has_an_empty_table():
     result = market().run()
     assert result.parents.height == 0
     assert (result.measures()["orders"], result.measures()["fill_rate"]) == (0, None)
+
+
+def test_a_linkage_order_is_measured_as_the_members_own():
+    result = market(plan="linkage").order("o", "B", "buy", 10, 1.00, route=True).run()
+    assert result.parents.select("id", "filled", "children", "share_A").rows() == [
+        ("o", 10, 1, 100)
+    ]
+
+
+def test_a_broken_fill_is_taken_back_with_its_fee():
+    play = market(plan="linkage").order("rests", "A", "sell", 5, 0.99, firm="ONE")
+    play.fault("freeze", "A", for_="4s").order("o", "B", "buy", 5, 1.05, route=True)
+    result = play.run(linger_ms=5000)
+    columns = "filled", "share_B", "missed", "trade_throughs"
+    assert parent(result, "o", *columns) == (5, 100, 5, 1)
+    assert parent(result, "rests", "status", "filled", "fees") == ("cancelled", 0, None)
+    assert result.measures()["fees"] == 0
+    assert result.measures()["unswept_trade_throughs"] == 1
