@@ -12,6 +12,7 @@ from intermarket.dashboard.market import MarketWatch
 from intermarket.dashboard.ticket import Ticket
 from intermarket.runtime.live.supervisor import Supervisor
 from protocol.node import OPRA
+from scenarios.faults import Faults
 
 
 class Board:
@@ -62,11 +63,18 @@ class Board:
         supervisor = self.supervisor
         process = supervisor.processes[name]
         quote = self.market.feed.quotes.get((name, series))
-        faults = (fault.kind for fault in supervisor.faults.active.values() if fault.target == name)
+        faults = supervisor.faults
+        kinds = (fault.kind for fault in faults.active.values() if fault.target == name)
+        frozen = faults.has("freeze", name) or faults.has("freeze", OPRA)
         return {
             "pid": process.pid if process.alive else None,
-            "faults": list(dict.fromkeys(faults)),
+            "faults": list(dict.fromkeys(kinds)),
+            "stale": frozen or any(_unheard(faults, source) for source in (name, OPRA)),
             "self_help": list(self.incidents.declarers.get(name, ())),
             "quote": quote and asdict(quote),
             "volume": self.market.volume(name, supervisor.now),
         }
+
+
+def _unheard(faults: Faults, source: str) -> bool:
+    return faults.broken(source, OPRA) or faults.blocked(source, OPRA, feed=True)

@@ -3,6 +3,7 @@
 import asyncio
 from collections import deque
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from io import BytesIO
 from pathlib import Path
@@ -11,6 +12,7 @@ from typing import Final
 import msgspec
 
 from intermarket.folder import RunFolder
+from protocol.errors import InputError
 from protocol.journal import HEADER, MAX_FRAME_BYTES, Entry, read_frames
 from protocol.records import FaultChange, SelfHelp
 
@@ -30,6 +32,7 @@ class JournalTail:
 
     def news(self) -> Iterator[Entry]:
         """Entries since the last call, from those frames that may hold a fault or self-help."""
+        self.behind = False
         with self._path.open("rb") as file:
             file.seek(self._offset)
             fresh = file.read(self._size)
@@ -69,7 +72,8 @@ class Incidents:
 
     async def follow(self) -> None:
         while True:
-            self.catch_up()
+            with suppress(OSError, InputError):  # the nodes report a failing disk themselves
+                self.catch_up()
             await asyncio.sleep(0 if any(t.behind for t in self._tails.values()) else POLL_S)
 
     def catch_up(self) -> None:

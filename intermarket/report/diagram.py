@@ -18,7 +18,7 @@ class Row:
     hop: Hop
     source: int  # lanes
     target: int
-    reason: str  # why a child was sent
+    reason: str  # why a child was sent, which says more than its terms
 
     @property
     def label(self) -> str:
@@ -60,7 +60,7 @@ def diagram_of(story: Story, request: NewOrder) -> Diagram:
     for hop in hops:
         source, target = (lanes.setdefault(name, len(lanes)) for name in (hop.source, hop.target))
         explained = isinstance(hop.body, NewOrder) and rows and _is_childs_reason(rows[-1].hop)
-        reason = rows.pop().hop.text.partition(": ")[2] if explained else ""
+        reason = rows.pop().hop.text if explained else ""
         rows.append(Row(hop, source, target, reason))
     kept = [row for i, row in enumerate(rows) if i < MAX_ROWS or row.tone == "bad"][: 2 * MAX_ROWS]
     title = f"{request.id} · {request.firm}: {words.terms(request)}"

@@ -3,9 +3,22 @@
 from dataclasses import dataclass, field
 from typing import Final
 
+from intermarket.report.figures import span
 from protocol.records import Fault, FaultChange, SelfHelp
 
 MAX_EPISODES: Final = 300
+EFFECTS: Final = {
+    "crash": "It died and lost its memory",
+    "freeze": "It did nothing, with its connections open",
+    "slow": "It answered late",
+    "partition": "It could not be reached",
+    "disconnect": "Its connections were reset",
+    "stale-feed": "Its quotes were held back",
+    "feed-gap": "Some of its quotes were dropped",
+    "halt": "It stopped trading",
+    "non-firm": "It marked its quotes non-firm",
+    "bad-quote": "It showed a wrong price that crossed the market",
+}
 
 
 @dataclass
@@ -30,7 +43,9 @@ class Episodes:
     def on_fault(self, time: int, change: FaultChange) -> None:
         fault = change.fault
         if change.active:
-            self._faults[change.number] = self._begin(fault.kind, fault.target, time, _scope(fault))
+            self._faults[change.number] = self._begin(
+                fault.kind, fault.target, time, _described(fault)
+            )
         elif episode := self._faults.pop(change.number, None):
             episode.end = time
 
@@ -56,8 +71,10 @@ class Episodes:
         return episode
 
 
-def _scope(fault: Fault) -> str:
+def _described(fault: Fault) -> str:
     words = [
+        EFFECTS.get(fault.kind),
+        f"by {span(fault.delay_ns)}" * bool(fault.delay_ns),
         f"{fault.direction}bound only" * (fault.direction != "both"),
         f"on its link with {fault.peer}" * bool(fault.peer),
     ]

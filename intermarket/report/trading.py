@@ -4,6 +4,8 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Final, NamedTuple
 
+from msgspec.structs import replace
+
 from intermarket.folder import RunFolder
 from intermarket.report.thinning import Sample
 from intermarket.trades import standing_trades
@@ -11,7 +13,7 @@ from protocol.orders import Side
 from protocol.records import Party, Trade
 
 MAX_SALES: Final = 1_500  # charted, of one series
-MAX_MATCHES: Final = 6  # shown, of one exchange
+MAX_MATCHES: Final = 10  # shown, of one exchange
 MAX_SHARES: Final = 12  # shown, of one match
 
 
@@ -34,6 +36,7 @@ class Match:
     """One incoming order at one price. In an auction, the buyer stands for it."""
 
     time: int
+    exchange: str
     series: str
     price: int
     incoming: Party
@@ -56,13 +59,14 @@ class Venue:
     matches: list[Match] = field(default_factory=list)
     _current: Match | None = None
 
-    def add(self, time: int, trade: Trade) -> None:
+    def add(self, time: int, exchange: str, trade: Trade) -> None:
         selling = trade.aggressor == "sell"
         incoming, resting = (trade.seller, trade.buyer) if selling else (trade.buyer, trade.seller)
+        incoming = replace(incoming, fee=0)  # which differs between the trades of one match
         match, key = self._current, (time, trade.series, trade.price, incoming)
         if match is None or (match.time, match.series, match.price, match.incoming) != key:
             self.close()
-            match = self._current = Match(*key, trade.aggressor or "buy")
+            match = self._current = Match(time, exchange, *key[1:], trade.aggressor or "buy")
         match.size += trade.size
         match.parties += 1
         if match.parties <= MAX_SHARES:
@@ -84,7 +88,7 @@ class Trading:
         self.venues = {name: Venue() for name in folder.manifest.exchanges}
         self.sales: dict[str, Sample[Sale]] = {}  # by series
         for time, exchange, trade in standing_trades(folder):
-            self.venues[exchange].add(time, trade)
+            self.venues[exchange].add(time, exchange, trade)
             if trade.series not in self.sales:
                 self.sales[trade.series] = Sample(MAX_SALES)
             self.sales[trade.series].add(

@@ -3,9 +3,8 @@ import { byId, count, element, price, write } from "/dom.js";
 
 const STATES = { crash: "crashed", freeze: "frozen", halt: "halted", partition: "cut off", disconnect: "disconnected" };
 const SIDES = { ask: ".offer", bid: ".bidding" };
-// Under these, what OPRA last sent may no longer be true.
-const SILENCING = ["crash", "freeze", "partition", "disconnect", "stale-feed"];
-const silent = (node) => node.faults.some((kind) => SILENCING.includes(kind));
+const TRAIL_NS = 30e9;
+let trail = []; // the NBBO as this page has seen it lately
 
 export function buildMontage(layout, ask) {
   const duties = { router: `${layout.strategy} strategy`, opra: "consolidated feed", hub: "Linkage hub" };
@@ -24,12 +23,13 @@ export function buildMontage(layout, ask) {
   return (state, controls) => {
     const nodes = state.nodes.map((node, i) => ({ ...layout.nodes[i], ...node, card: cards[i] }));
     const exchanges = nodes.filter((node) => node.role === "exchange");
-    const stale = silent(nodes.find((node) => node.role === "opra"));
+    const { stale } = nodes.find((node) => node.role === "opra");
     const avoided = exchanges.filter((node) => node.self_help.includes("ROUTER"));
     const peak = Math.max(1, ...exchanges.flatMap((node) => node.volume));
     for (const node of nodes) showHealth(node, duties[node.role], controls);
-    for (const node of exchanges) showQuote(node, state.nbbo, stale), showVolume(node, peak);
+    for (const node of exchanges) showQuote(node, state.nbbo), showVolume(node, peak);
     showNbbo(state.nbbo, exchanges, avoided, stale);
+    showTrail(state);
   };
 }
 
@@ -37,11 +37,11 @@ function showHealth({ card, pid, faults, self_help }, duty, controls) {
   const states = faults.map((kind) => STATES[kind] ?? kind);
   const tone = faults.length ? "bad" : self_help.length ? "warn" : "good";
   write(card.querySelector(".status"), states[0] ?? (self_help.length ? "suspect" : "up"), `tag status ${tone}`);
-  const process = [duty, pid ? `process ${pid}` : "no process", ...states.slice(1)].filter(Boolean).join(" · ");
+  write(card.querySelector(".process"), pid ? `pid ${pid}` : "no process");
   const declarers = [...self_help].sort((a, b) => (b === "ROUTER") - (a === "ROUTER")).join(", ");
-  const health = card.querySelector(".health");
-  write(health, declarers ? `Self-help by ${declarers}` : process, `note health ${declarers ? "warn" : ""}`);
-  health.title = declarers ? `Self-help by ${declarers} · ${process}` : "";
+  const troubles = [states.length > 1 && `Also ${states.slice(1).join(", ")}`, declarers && `Self-help by ${declarers}`];
+  const health = troubles.filter(Boolean).join(". ");
+  write(card.querySelector(".health"), health || duty || "No self-help against it", `note health ${health ? "warn" : ""}`);
   card.classList.toggle("failing", faults.length > 0);
   for (const button of card.querySelectorAll("button")) {
     const pointless = button.value === "restore" ? !faults.length : faults.includes(button.value) || !pid;
@@ -57,21 +57,20 @@ function showSide(card, side, quote, note, best) {
   row.classList.toggle("best", best);
 }
 
-function showQuote(node, nbbo, stale) {
-  const { card, quote } = node;
+function showQuote({ card, quote, stale }, nbbo) {
   const firm = quote?.condition === "firm";
   for (const side in SIDES) {
     const best = Boolean(firm && quote[side] && quote[side] === nbbo?.[side]);
-    showSide(card, side, quote, firm ? quote[`${side}_firm`] : quote?.condition, best);
+    showSide(card, side, quote, stale ? "stale" : firm ? quote[`${side}_firm`] : quote?.condition, best);
   }
-  card.classList.toggle("stale", stale || silent(node) || Boolean(quote && !firm));
+  card.classList.toggle("stale", stale || Boolean(quote && !firm));
 }
 
 function showVolume({ card, volume }, peak) {
   const bars = card.querySelector(".volume");
   while (bars.children.length < volume.length) bars.append(element("i", ""));
   volume.forEach((contracts, i) => (bars.children[i].style.height = `${100 * Math.sqrt(contracts / peak)}%`));
-  write(card.querySelector(".traded"), `${count(volume.reduce((a, b) => a + b))} traded in ${volume.length} s`);
+  write(card.querySelector(".traded"), `${count(volume.reduce((a, b) => a + b))} in ${volume.length} s`);
 }
 
 function showNbbo(nbbo, exchanges, avoided, stale) {
@@ -84,8 +83,22 @@ function showNbbo(nbbo, exchanges, avoided, stale) {
   card.classList.toggle("stale", stale);
   const remark = stale ? "OPRA is not being heard, so these are its last quotes."
     : avoided.length ? detour(exchanges, avoided)
-    : "The best firm bid and offer of all the exchanges, as OPRA publishes them.";
+    : "The best firm bid and offer anywhere, as OPRA publishes them.";
   write(card.querySelector(".remark"), remark, `remark ${stale || avoided.length ? "warn" : "quiet"}`);
+}
+
+function showTrail({ now, series, nbbo }) {
+  trail = trail.filter((seen) => seen.series === series && now - seen.now < TRAIL_NS);
+  trail.push({ now, series, ...nbbo });
+  const prices = trail.flatMap((seen) => [seen.bid, seen.ask]).filter(Boolean);
+  const low = Math.min(...prices) - 50, high = Math.max(...prices) + 50;
+  for (const side in SIDES) {
+    const steps = trail.map((seen, i) => {
+      const x = 100 - (100 * (now - seen.now)) / TRAIL_NS, y = (100 * (high - seen[side])) / (high - low);
+      return !seen[side] ? "" : trail[i - 1]?.[side] ? `H${x}V${y}` : `M${x} ${y}`;
+    });
+    byId("trail").querySelector(`.${side}`).setAttribute("d", steps.join(""));
+  }
 }
 
 function detour(exchanges, avoided) {

@@ -99,7 +99,19 @@
     };
   }
 
-  function layout() {
+  // Room for the NBBO and the trades. A quote far outside them, such as a stub, must not flatten them.
+  function priceScale({ panels, sales }) {
+    const prices = ({ bid, ask }) => [...bid, ...ask].map((point) => point[1]).filter(Boolean);
+    const extent = (all) => [all.reduce((a, b) => Math.min(a, b), Infinity), all.reduce((a, b) => Math.max(a, b), 0)];
+    const core = [...prices(panels[0]), ...sales.map((sale) => sale[2])], all = [...core, ...panels.flatMap(prices)];
+    if (!core.length) return { range: undefined, clipped: false };
+    const [least, most] = extent(core), reach = Math.max(2 * (most - least), 5000);
+    const near = all.filter((price) => least - reach <= price && price <= most + reach);
+    const [low, high] = extent(near), margin = Math.max((high - low) / 10, 200);
+    return { range: [(low - margin) / 1e4, (high + margin) / 1e4], clipped: near.length < all.length };
+  }
+
+  function layout(range) {
     const height = NBBO_PX + data.exchanges.length * PANEL_PX + names.length * GAP_PX;
     const grid = { gridcolor: colour("rule"), zeroline: false };
     const result = {
@@ -115,7 +127,7 @@
       top -= GAP_PX;
       const bottom = top - (i ? PANEL_PX : NBBO_PX);
       result[axis(i).replace("y", "yaxis")] = {
-        ...grid, domain: [bottom / height, top / height], tickformat: ".2f", nticks: i ? 4 : 6,
+        ...grid, range, domain: [bottom / height, top / height], tickformat: ".2f", nticks: i ? 4 : 6,
         ticklabelstandoff: 6, ...(i ? { matches: "y" } : {}),
       };
       result.annotations.push({
@@ -129,8 +141,10 @@
 
   async function draw() {
     const series = data.series[picker.selectedIndex];
-    document.getElementById("omitted").textContent = series.omitted;
-    await Plotly.react(chart, traces(series), layout(), { displayModeBar: false, responsive: true, showTips: false });
+    const { range, clipped } = priceScale(series);
+    const offScale = clipped ? " Some quotes are off the scale: double-click to see them." : "";
+    document.getElementById("omitted").textContent = series.omitted + offScale;
+    await Plotly.react(chart, traces(series), layout(range), { displayModeBar: false, responsive: true, showTips: false });
     chart.dataset.drawn = picker.selectedIndex;
   }
 
