@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from msgspec.structs import replace
 
 from exchanges.book import Book
+from exchanges.lock_history import LockHistory
 from exchanges.protection import market_crossed
 from protocol.feed import Bbo
 from protocol.prices import format_price, tick_behind
@@ -21,6 +22,8 @@ class Locks:
     def __init__(self, exchange: Exchange) -> None:
         self.exchange = exchange
         self.io = exchange.io
+        self.history = LockHistory()
+        exchange.timers["follow"] = lambda series: self.follow(exchange.books[series])
 
     def rest(self, order: Order, book: Book, limit: int) -> None:
         """Display an order at its limit, unless that would lock or cross a protected quote."""
@@ -30,6 +33,7 @@ class Locks:
             if not claim:
                 self.hold_back(order, book)
                 return
+            self.history.of(order).excused_from = book.away.protected(order.sign)
         self._add(order, book, limit, False)
         order.lock_claim = claim
 
@@ -53,9 +57,9 @@ class Locks:
             self.exchange.blotter.note(order, mode, f"{why}: {shown}")
 
     def follow(self, book: Book) -> None:
-        """Move held-back orders after the away quotes that held them."""
+        """Move held-back orders up as the away quotes leave. Moving back is `_reconcile`'s job."""
         for order in list(book.held_back.values()):
-            if not order.resting or order.price is None:
+            if not order.resting or order.price is None or self.history.paused(order, self.io.now):
                 continue
             away = book.away.best(order.sign)
             free = (order.price - away) * order.sign < 0
@@ -63,7 +67,7 @@ class Locks:
                 book.side(order.sign).set_slid(order, False)  # the same rank keeps its place
                 del book.held_back[order.number]
                 self.exchange.touch(book)
-            elif free or order.rank != self._held_rank(order, book, away):
+            elif free or (self._held_rank(order, book, away) - order.rank) * order.sign > 0:
                 book.remove(order)
                 self.exchange.work(order, book)
 
@@ -82,26 +86,39 @@ class Locks:
             if not shown or (shown - price) * sign < 0:
                 return
             if self._later_than(quote, book, sign, shown):
-                self.give_way(book, sign, price, quote.time)
+                self._retreat(book, sign, quote)
                 shown = book.side(sign).displayed()[0]
             else:
                 self.exchange.health.suspect(quote.exchange)
 
-    def give_way(self, book: Book, sign: int, price: int, quote_time: int) -> None:
-        """Hold back each order at `price` or better, unless it was excused from that quote."""
-        orders: list[Order] = []
-        for level in book.side(sign).best_first():
-            if (level.price - price) * sign < 0:
-                break
-            orders += [
-                order
-                for order in level.orders.values()
-                if not (order.slid and level.price == price)
-                and not (order.lock_claim and quote_time <= order.rested_at)
-            ]
-        for order in orders:
+    def give_way(self, book: Book, sign: int, price: int) -> None:
+        """Hold back every order that is displayed at `price` or better, or ranked better."""
+        for order in _reaching(book, sign, price):
             book.remove(order)
             self.hold_back(order, book)
+
+    def _retreat(self, book: Book, sign: int, quote: Bbo) -> None:
+        orders = _reaching(book, sign, facing(quote, sign)[0])
+        excuses = {"iso", "iso-routed"}
+        if _crossed_without_them(book, sign, orders):
+            excuses.add("crossed-market")
+        for order in orders:
+            if order.lock_claim in excuses and self._still_excused(order, book, quote):
+                continue
+            book.remove(order)
+            self.hold_back(order, book)
+            past = self.history.of(order)
+            past.retreat(self.io.now)
+            if past.paused_until > self.io.now:
+                self.io.set_timer(past.paused_until, "follow", book.series.name)
+
+    def _still_excused(self, order: Order, book: Book, quote: Bbo) -> bool:
+        """An exception ends when that quote changes, or ours has stopped being protected."""
+        own = book.published
+        shown = facing(own, -order.sign)[0] if own.condition == "firm" else 0
+        displayed = shown > 0 and (shown - order.rank) * order.sign >= 0
+        fresh = order.rested_at == self.io.now
+        return (fresh or displayed) and quote in self.history.of(order).excused_from
 
     def _later_than(self, quote: Bbo, book: Book, sign: int, shown: int) -> bool:
         own = book.published
@@ -129,3 +146,25 @@ class Locks:
         if order.request.iso:
             # The sweep that went with it covered the quotes of that moment only.
             order.request = replace(order.request, iso=False)
+
+
+def _reaching(book: Book, sign: int, price: int) -> list[Order]:
+    orders: list[Order] = []
+    for level in book.side(sign).best_first():
+        if (level.price - price) * sign < 0:
+            break
+        orders += [o for o in level.orders.values() if not (o.slid and level.price == price)]
+    return orders
+
+
+def _crossed_without_them(book: Book, sign: int, orders: list[Order]) -> bool:
+    """Orders that relied on a crossed market cannot be what keeps it crossed."""
+    away, contra = book.away, book.side(-sign).displayed()[0]
+    return (
+        away.bid > away.ask
+        or (contra > 0 and (away.best(-sign) - contra) * sign > 0)
+        or any(
+            order.lock_claim != "crossed-market" and (order.rank - away.best(sign)) * sign > 0
+            for order in orders
+        )
+    )

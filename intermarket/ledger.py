@@ -46,6 +46,7 @@ class Ledger:
         self._arriving: dict[str, OrderRow] = {}
         self._quotes: dict[str, Quote] = {}
         self._out_of_reach: set[str] = set()  # of the scenario's steps
+        self._steps: dict[str, list[OrderRow]] = {}  # since the link to their node last broke
 
     @classmethod
     def of(cls, folder: RunFolder) -> "Ledger":
@@ -72,6 +73,7 @@ class Ledger:
                 row.sender_doubts = body.in_doubt
         elif node == SCRIPT and isinstance(body, LinkDown):
             self._out_of_reach.add(entry.peer)
+            self._lose_steps(entry.peer)
         elif node == SCRIPT and isinstance(body, LinkUp):
             self._out_of_reach.discard(entry.peer)
 
@@ -84,9 +86,11 @@ class Ledger:
         row = next((half for half in halves if half.arrived != arrived), None)
         if row is None:
             row = self._add(entry.time, to, session, request)
-            if node == SCRIPT and to in self._out_of_reach:
-                row.status, row.reason, row.leaves = "rejected", f"{to} could not be reached", 0
-                return
+            if node == SCRIPT:
+                self._steps.setdefault(to, []).append(row)
+                if to in self._out_of_reach:
+                    self._lose_steps(to)
+                    return
             self._in_flight[key] = [*halves, row]
         else:
             self._in_flight[key] = [half for half in halves if half is not row]
@@ -115,6 +119,12 @@ class Ledger:
         if report.event in ("fill", "broken"):
             qty = report.last_qty if report.event == "fill" else -report.last_qty
             row.fills[report.last_market] = row.fills.get(report.last_market, 0) + qty
+
+    def _lose_steps(self, to: str) -> None:
+        """Nobody sends a step again, or asks what became of it."""
+        for row in self._steps.pop(to, ()):
+            if not row.arrived:
+                row.status, row.reason, row.leaves = "rejected", f"{to} could not be reached", 0
 
     def _never_arrived(self, key: OrderKey) -> None:
         row = self._current.get(key)

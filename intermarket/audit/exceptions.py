@@ -70,7 +70,7 @@ class Exceptions:
 
     def _iso(self, case: Case, _: Bbo) -> str:
         for order, side in self._parties(case):
-            if side == case.trade.aggressor and order.is_iso:
+            if side == case.trade.aggressor and order.is_iso(case.time):
                 return f"the incoming order {order.request.id} was marked ISO"
         return ""
 

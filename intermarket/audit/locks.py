@@ -109,7 +109,7 @@ class Locks:
         )  # fmt: skip
         ordinary = finding(verdict, exception, detail=f"{what}: {why}")
         order = None if shown is None or exception else self.orders.behind(exchange, shown)
-        if order is not None and order.is_iso and order.time == self.reader.now:
+        if order is not None and order.is_iso(self.reader.now):
             passed = [q for q in passed if not excuse(case, [q], self._grounds, "").exception]
             judge = partial(self._judge_day_iso, order, passed, finding, what, ordinary)
             self.reader.after(self.reader.now + SIMULTANEOUS_NS + 1, judge)  # after the ISO itself

@@ -27,10 +27,9 @@ class Order:
         self.children: list[Child] | None = None  # those whose end has not reached the node
         self.legs: dict[str, int] | None = None  # of a complex order: contracts by series
 
-    @property
-    def is_iso(self) -> bool:
-        """A sweep covers the limit that it was sent with, and no other."""
-        return self.request.iso and self.price == self.request.price
+    def is_iso(self, now: int) -> bool:
+        """A sweep covers the quotes of the moment, so the mark counts only on arrival."""
+        return self.request.iso and self.time == now
 
 
 class Child:

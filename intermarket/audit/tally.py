@@ -78,8 +78,7 @@ class Tally:
         self.audit.contracts += size
         self.volume[exchange] += size
         for party in (trade.buyer, trade.seller):
-            if party.session != exchange:  # its own market maker, giving Satisfaction, is not told
-                self._add((exchange, party.session, party.firm, party.id), size, size * trade.price)
+            self._add((exchange, party.session, party.firm, party.id), size, size * trade.price)
 
     def _add(self, key: OrderKey, contracts: int, notional: int) -> _Balance:
         balance = self._balances.get(key)

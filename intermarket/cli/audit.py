@@ -19,15 +19,18 @@ def audit(
         Literal["opra", "taq"] | None,
         Option(case_sensitive=False, help="Whose condition codes it uses. Default: detect."),
     ] = None,
+    findings: Annotated[
+        Path | None, Option(metavar="FILE", help="Write every finding to a .csv or .parquet file.")
+    ] = None,
     as_json: JsonOption = False,
 ) -> None:
     """Audit a run, or an outside tape, against the Order Protection Plan.
 
     Each trade-through, lock and cross is excused by a verified exception, unseen (lawful by what
-    had reached the exchange), or a violation. `export DIR findings` lists them all.
+    had reached the exchange), or a violation.
     """
     from intermarket.audit import audit_run
-    from intermarket.cli.terminal import progress
+    from intermarket.cli.terminal import err, printable, progress
     from intermarket.cli.verdict import conclude
     from intermarket.folder import RunFolder
 
@@ -40,7 +43,12 @@ def audit(
     elif quotes and trades:
         from intermarket.audit.tape import audit_tape
 
-        result = audit_tape(quotes, trades, conditions)
+        result = audit_tape(quotes, trades, conditions, lambda line: err.print(printable(line)))
     else:
         raise InputError("give a run's folder, or both --quotes FILE and --trades FILE")
+    if findings is not None:
+        from intermarket.exporting import write_table
+        from intermarket.tables import findings_table
+
+        write_table([findings_table(result.findings)], findings)
     conclude(result, result.summary(), as_json)

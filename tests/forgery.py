@@ -1,0 +1,34 @@
+"""Rewriting a finished run's journals, to see what the auditor makes of a false record."""
+
+from msgspec.structs import astuple, replace
+
+from intermarket.audit import audit_run
+from intermarket.runtime.journal_file import JournalFile
+
+
+def rewrite(result, node, change):
+    """`change` returns each entry, another in its place, or None. Returns the new audit."""
+    folder = result._folder
+    entries = [astuple(new) for old in folder.entries_of(node) if (new := change(old))]
+    folder.journal_path(node).unlink()
+    journal = JournalFile(folder.journal_path(node))
+    journal.append(entries)
+    journal.close()
+    return audit_run(folder)
+
+
+def alter(result, node, body_type, only=lambda body: True, **fields):
+    """Change some fields of a node's entries of one type; with no fields, remove those entries."""
+
+    def change(entry):
+        if not (isinstance(entry.body, body_type) and only(entry.body)):
+            return entry
+        return replace(entry, body=replace(entry.body, **fields)) if fields else None
+
+    return rewrite(result, node, change)
+
+
+def verdicts(audit):
+    """Each finding as (kind, exchange, against, the exception or else the verdict)."""
+    findings = getattr(audit, "_audit", audit).findings
+    return [(f.kind, f.exchange, f.against, f.exception or f.verdict) for f in findings]

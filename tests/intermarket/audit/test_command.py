@@ -1,0 +1,51 @@
+import json
+
+import pytest
+from typer.testing import CliRunner
+
+import intermarket
+from intermarket.cli import app
+from protocol.errors import InputError
+from tests.market import Market
+
+
+def audit(*arguments):
+    return CliRunner().invoke(app, ["audit", *map(str, arguments)])
+
+
+def test_a_run_audits_as_it_did_when_it_ended():
+    result = intermarket.run("sweep")
+    outcome = audit(result.path, "--json")
+    assert outcome.exit_code == 0
+    assert json.loads(outcome.stdout).items() <= result.summary.items()
+
+
+def test_a_violation_is_spelled_out_and_exits_1(tmp_path):
+    market = Market("A", "B").quote("A", ask=1.00).quote("B", ask=1.10)
+    result = market.order("i", "B", "buy", 5, 1.10, iso=True, at=500).run()
+    outcome = audit(result.path, "--findings", tmp_path / "found.csv")
+    assert (outcome.exit_code, outcome.stdout.splitlines()) == (
+        1,
+        [
+            "1 trade, 5 contracts",
+            "1 trade-through: 1 iso",
+            "  500ms B unswept-iso: BROKER sent ISO i to B, limit 1.10, "
+            "and did not sweep A's offer of 10 at 1.00",
+            "Audit: 1 violation",
+        ],
+    )
+    assert len((tmp_path / "found.csv").read_text().splitlines()) == 3
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ([], "give a run's folder, or both"),
+        (["--quotes", "q.csv"], "give a run's folder, or both"),
+        (["run", "--trades", "t.csv"], "not both"),
+        (["nowhere"], "is not a run's folder"),
+    ],
+)
+def test_bad_arguments_get_one_message(arguments, message):
+    error = audit(*arguments).exception
+    assert isinstance(error, InputError) and message in str(error)

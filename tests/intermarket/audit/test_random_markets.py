@@ -1,0 +1,51 @@
+"""Whatever members do, and however late the news, no node breaks the Plan."""
+
+from collections import Counter
+from random import Random
+
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from intermarket.audit.market import best
+from protocol.feed import Bbo, Update
+from protocol.journal import PUBLISHED
+from tests.random_markets import random_market
+
+QUIET_MS = 6_500  # by when every fault has healed and every timer has run
+
+
+def run(seed, faults):
+    return random_market(Random(seed), 100, faults).run(QUIET_MS)
+
+
+def final_quotes(result):
+    series = {}
+    for exchange in result._folder.manifest.exchanges:
+        for entry in result._folder.entries_of(exchange):
+            quote = entry.body.item if isinstance(entry.body, Update) else None
+            if entry.kind == PUBLISHED and isinstance(quote, Bbo):
+                series.setdefault(quote.series, {})[exchange] = quote
+    return series.values()
+
+
+@settings(max_examples=40, derandomize=True, deadline=None, database=None)
+@given(st.integers(0, 2**32), st.booleans())
+def test_no_node_commits_a_violation_and_the_market_comes_to_rest(seed, faults):
+    result = run(seed, faults)
+    assert [f.detail for f in result._audit.violations if not f.outside] == []
+    orders = result.orders
+    assert (orders["filled"] + orders["leaves"] <= orders["qty"]).all()
+    assert "in-doubt" not in orders["status"]
+    last_second = result._folder.manifest.duration_ns - 10**9
+    assert all(q.time < last_second for quotes in final_quotes(result) for q in quotes.values())
+    if not any(f.kind in ("lock", "cross") and f.exception for f in result._audit.findings):
+        excused = [f for f in result._audit.findings if f.outside or "day ISO" in f.detail]
+        for bid, ask in (best(quotes.values()) for quotes in final_quotes(result)):
+            assert bid < ask or excused
+
+
+def test_those_markets_reach_every_exception():
+    seen = Counter()
+    for seed in range(25):
+        seen.update(run(seed, faults=True).summary["trade_throughs"]["by_exception"])
+    assert len(seen) == 11, seen

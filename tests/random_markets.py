@@ -1,0 +1,116 @@
+"""Random scripted markets: every profile and order type, crowded into a few ticks so that races,
+locks and trade-throughs are common."""
+
+from random import Random
+
+from tests.market import Market
+
+PROFILES = ["phlx", "cboe", "ise", "nom", "arca", "nyse"]
+SERIES = {
+    "CALL50": {"symbol": "XYZ   090919C00050000"},
+    "PUT50": {"symbol": "XYZ   090919P00050000"},
+}
+# Each fault, with the targets that it may have beside an exchange.
+FAULTS = {
+    **dict.fromkeys(["crash", "freeze", "slow", "partition", "disconnect"], ("OPRA", "ROUTER")),
+    **dict.fromkeys(["stale-feed", "feed-gap"], ("OPRA",)),
+    **dict.fromkeys(["halt", "non-firm", "bad-quote"], ()),
+}
+
+
+def random_market(random: Random, steps: int, faults: bool) -> Market:
+    """Its ISOs come without sweeps, which is their sender's violation. There should be no other."""
+    exchanges = {
+        name: {
+            "profile": random.choice(PROFILES),
+            "specialist": "MM1",
+            "latency": f"{random.choice([0, 200, 500, 3000, 20000])}us",
+            "jitter": f"{random.choice([0, 0, 2000])}us",
+            "flicker": random.random() < 0.3,
+            "opens_at": f"{random.choice([0, 0, 0, 0, 300])}ms",
+        }
+        for name in "ABCD"[: random.randint(2, 4)]
+    }
+    market = Market(series=SERIES, **exchanges)
+    writer = _Writer(random, market, list(exchanges))
+    kinds = [writer.quote] * 8 + [writer.order] * 9 + [writer.change] * 2 + [writer.special] * 2
+    for _ in range(steps):
+        at = market.now_ms + random.choice([0, 0, 1, 1, 3, 10, 40, 200])
+        random.choice([*kinds, writer.fault] if faults else kinds)(at)
+    return market
+
+
+class _Writer:
+    def __init__(self, random, market, exchanges):
+        self.random, self.market, self.exchanges = random, market, exchanges
+        self.ids = []
+
+    def price(self):
+        return self.random.randint(97, 105) / 100
+
+    def series(self):
+        return "CALL50" if self.random.random() < 0.8 else "PUT50"
+
+    def new_id(self):
+        self.ids.append(f"o{len(self.ids)}")
+        return self.ids[-1]
+
+    def quote(self, at):
+        pick, bid = self.random.choice, self.price() - 0.02
+        self.market.quote(
+            pick(self.exchanges), round(bid, 2), round(bid + pick([0.01, 0.03, 0.05]), 2),
+            pick([1, 5, 10, 30]), pick(["MM1", "MM2"]), series=self.series(), at=at,
+        )  # fmt: skip
+
+    def order(self, at, **keys):
+        pick = self.random.choice
+        self.market.order(
+            self.new_id(), pick([*self.exchanges, "ROUTER"]), pick(["buy", "sell"]),
+            pick([1, 4, 10, 25, 60]), None if self.random.random() < 0.1 else self.price(),
+            pick(["F1", "F2"]), series=self.series(), at=at, route=pick([True, False]),
+            tif=pick(["day"] * 5 + ["ioc", "fok"]), capacity=pick(["customer", "broker-dealer"]),
+            on_lock=pick(["slide", "slide", "adjust", "cancel"]), **keys,
+        )  # fmt: skip
+
+    def change(self, at):
+        pick = self.random.choice
+        if self.ids:
+            do, keys = pick(
+                [
+                    ("cancel", {}),
+                    ("replace", {"qty": pick([2, 40])}),
+                    ("replace", {"price": self.price()}),
+                ]
+            )
+            self.market.step(do, at, id=pick(self.ids[-6:]), **keys)
+
+    def special(self, at):
+        pick = self.random.choice
+        common = {"to": pick(self.exchanges), "firm": "F1", "qty": pick([1, 5, 20])}
+        match pick(["iso", "stop", "stp", "cross", "complex"]):
+            case "iso":
+                self.order(at, iso=True)
+            case "stop":
+                self.order(at, stop=self.price())
+            case "stp":
+                self.order(at, stp=pick(["newest", "oldest", "decrement", "both"]))
+            case "cross":
+                self.market.step(
+                    "cross", at, id=self.new_id(), series=self.series(), price=self.price(),
+                    side=pick(["buy", "sell"]), kind=pick(["stopped", "improvement", "benchmark"]),
+                    **common,
+                )  # fmt: skip
+            case "complex":
+                sides, ratio = pick([("buy", "sell"), ("sell", "buy")]), pick([1, 1, 3, 4])
+                legs = [
+                    {"series": "CALL50", "side": sides[0], "ratio": ratio},
+                    {"series": "PUT50", "side": sides[1], "ratio": 1},
+                ]
+                net = round((ratio - 1) * (1 if sides[0] == "buy" else -1) + pick([0, 0.1]), 2)
+                self.market.step("order", at, id=self.new_id(), legs=legs, price=net, **common)
+
+    def fault(self, at):
+        pick = self.random.choice
+        kind, others = pick(list(FAULTS.items()))
+        duration = f"{pick([5, 100, 700, 2600])}ms"
+        self.market.fault(kind, pick([*self.exchanges * 2, *others]), for_=duration, at=at)
