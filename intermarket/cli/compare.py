@@ -69,7 +69,8 @@ def compare(
     with closing(Store(out, planned.comparison)) as store:
         total, left = seeds * len(planned.parcels), len(lacking(planned, store))
         try:
-            err.print(f"{total:,} runs" + f", of which {total - left:,} are done" * (left < total))
+            done = f", of which {total - left:,} are done" * (left < total)
+            sys.stderr.write(f"{total:,} runs{done}\n")
             with progress(source.name, left) as update:
                 comparison = complete(planned, store, scheduler, update)
         except KeyboardInterrupt:
