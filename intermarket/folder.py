@@ -18,6 +18,7 @@ from urllib.parse import quote
 
 import msgspec
 
+from intermarket.stored import read_versioned
 from protocol import journal
 from protocol.errors import InputError
 from protocol.journal import Entry
@@ -68,16 +69,7 @@ class RunFolder:
     @classmethod
     def open(cls, path: str | Path) -> "RunFolder":
         path = Path(path)
-        try:
-            text = (path / MANIFEST).read_bytes()
-            version = msgspec.json.decode(text, type=dict).get("version")
-            if version != VERSION:
-                raise InputError(f"{path} has run format {version}; upgrade Intermarket to open it")
-            return cls(path, msgspec.json.decode(text, type=Manifest))
-        except OSError:
-            raise InputError(f"{path} is not a run's folder: it has no {MANIFEST}") from None
-        except msgspec.DecodeError as error:
-            raise InputError(f"{path / MANIFEST} cannot be read: {error}") from None
+        return cls(path, read_versioned(path / MANIFEST, Manifest, VERSION, "run"))
 
     def journal_path(self, node: str) -> Path:
         return self.path / "journal" / f"{file_name(node)}.journal"

@@ -30,7 +30,7 @@ def load_plugin(file: str, name: str) -> object:
     try:
         # Compiled afresh: cached bytecode misses an edit made within the same second.
         exec(compile(Path(file).read_bytes(), file, "exec"), vars(module))
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise InputError(describe_failure(error, file)) from error
     if not hasattr(module, name):
         defined = [k for k, v in vars(module).items() if getattr(v, "__module__", 0) == module_name]
@@ -38,7 +38,7 @@ def load_plugin(file: str, name: str) -> object:
     return getattr(module, name)
 
 
-def describe_failure(error: Exception, file: str) -> str:
+def describe_failure(error: BaseException, file: str) -> str:
     """The error with the last line of the user's own file that led to it."""
     what = f"{type(error).__name__}: {error}"
     if isinstance(error, SyntaxError):

@@ -23,7 +23,7 @@ class PluggedRule:
     def __call__(self, resting: Sequence[Interest], qty: int) -> list[int]:
         try:
             answer = self.rule(list(resting), qty)
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             where = describe_failure(error, self.file)
             raise InputError(f"the allocation rule failed: {where}") from error
         sizes = [interest.size for interest in resting]

@@ -1,5 +1,8 @@
 """`run`."""
 
+import sys
+from contextlib import redirect_stdout
+
 from intermarket.cli.options import (
     JsonOption,
     LiveOption,
@@ -32,11 +35,12 @@ def run(
     from scenarios.loading import load
     from scenarios.source import parse_assignment
 
-    source = prepare(scenario, seed, strategy, dict(map(parse_assignment, assignments or ())))
-    loaded = load(source)
-    out = out or new_path(source.name)
-    with progress(source.name, loaded.duration) as update:
-        result = run_scenario(loaded, source.name, out, live, update)
+    with redirect_stdout(sys.stderr):  # a strategy may print
+        source = prepare(scenario, seed, strategy, dict(map(parse_assignment, assignments or ())))
+        loaded = load(source)
+        out = out or new_path(source.name)
+        with progress(source.name, loaded.duration) as update:
+            result = run_scenario(loaded, source.name, out, live, update)
     if not as_json:
         show_measures(result.measures())
     summary = result.summary | {"measures": result.measures(), "out": str(out)}

@@ -32,5 +32,5 @@ def load_strategy(reference: str) -> Strategy:
         raise InputError(f"{reference} needs a method route(self, order, market)")
     try:
         return found()
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise InputError(describe_failure(error, plugin[0])) from error

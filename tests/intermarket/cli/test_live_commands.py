@@ -3,7 +3,6 @@
 import json
 import signal
 import subprocess
-import sys
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -11,19 +10,13 @@ import psutil
 import pytest
 
 from tests.live import write_scenario
-
-COMMAND = str(Path(sys.executable).with_name("intermarket"))
-
-
-def intermarket(*arguments, cwd=None):
-    command = [COMMAND, *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, timeout=180, cwd=cwd)
+from tests.shell import COMMAND, command
 
 
 @contextmanager
 def serving(folder):
-    command = [COMMAND, "serve", write_scenario(folder, "NOM"), "--out", folder / "run"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+    words = [COMMAND, "serve", write_scenario(folder, "NOM"), "--out", folder / "run"]
+    with subprocess.Popen(words, stdout=subprocess.PIPE, text=True) as process:
         try:
             assert any("Ctrl-C" in line for line in process.stdout)
             yield process, folder / "run"
@@ -55,11 +48,11 @@ def test_no_process_outlives_serve_even_a_frozen_one(tmp_path, ending):
             c.laddr.ip for p in processes for c in p.net_connections() if c.status == "LISTEN"
         }
         assert listening == {"127.0.0.1"}
-        assert intermarket("fault", run, "freeze", "nom").returncode == 0
+        assert command("fault", run, "freeze", "nom").returncode == 0
         process.send_signal(ending)
         assert process.wait(60) == (-ending if ending == signal.SIGKILL else 0)
     assert survivors(processes) == []
-    assert json.loads(intermarket("audit", run, "--json").stdout)["violations"] == 0
+    assert json.loads(command("audit", run, "--json").stdout)["violations"] == 0
 
 
 def test_fault_says_what_is_wrong(tmp_path):
@@ -69,12 +62,12 @@ def test_fault_says_what_is_wrong(tmp_path):
             (["crash", "NOMM"], "did you mean 'NOM'"),
             (["crash", "NOM", "--for", "soon"], "not a duration"),
         ]:
-            result = intermarket("fault", run, *arguments)
+            result = command("fault", run, *arguments)
             assert (result.returncode, words in result.stderr) == (2, True)
         process.terminate()
         process.wait(60)
-    assert "is not being served" in intermarket("fault", run, "crash", "NOM").stderr
-    assert "already holds a run" in intermarket("run", "sweep", "--out", run).stderr
+    assert "is not being served" in command("fault", run, "crash", "NOM").stderr
+    assert "already holds a run" in command("run", "sweep", "--out", run).stderr
 
 
 def test_a_strategy_called_router_py_fails_live_with_its_own_line(tmp_path):
@@ -84,7 +77,7 @@ def test_a_strategy_called_router_py_fails_live_with_its_own_line(tmp_path):
         "    def route(self, order, market):\n"
         "        1 / 0\n"
     )
-    result = intermarket(
+    result = command(
         "run", "sweep", "--live", "--seed", 5, "--strategy", "router.py:Mine", cwd=tmp_path
     )
     assert result.returncode == 2
@@ -94,7 +87,7 @@ def test_a_strategy_called_router_py_fails_live_with_its_own_line(tmp_path):
 
 
 def test_the_demo_tells_its_story(tmp_path):
-    result = intermarket("demo", "--out", tmp_path / "demo")
+    result = command("demo", "--out", tmp_path / "demo")
     assert result.returncode == 0, result.stdout + result.stderr
     for words in (
         "NBBO",
