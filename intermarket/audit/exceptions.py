@@ -32,6 +32,13 @@ class Case(NamedTuple):
 Ground = Callable[[Case, Bbo], str]  # the evidence that a quote may be traded through, or ""
 
 
+class _Stop(NamedTuple):
+    price: int
+    given_at: int
+    fair: bool  # no trade-through then
+    seemed_fair: bool
+
+
 class Exceptions:
     def __init__(
         self, reader: Reader, views: Views, orders: Orders, self_help: SelfHelpRecord,
@@ -43,7 +50,7 @@ class Exceptions:
         self.self_help = self_help
         self.sweeps = sweeps
         self._auctions: dict[tuple[str, str], tuple[Bbo, int]] = {}  # the rotation, and its price
-        self._fair_stops: dict[OrderKey, tuple[bool, bool]] = {}  # in truth, and as seen
+        self._stops: dict[OrderKey, _Stop] = {}
         # What the trade is comes before what the market happened to be doing.
         self.grounds: dict[str, Ground] = {
             "rotation": self._rotation,
@@ -70,7 +77,7 @@ class Exceptions:
 
     def _iso(self, case: Case, _: Bbo) -> str:
         for order, side in self._parties(case):
-            if side == case.trade.aggressor and order.is_iso(case.time):
+            if side == case.trade.aggressor and order.is_iso(case.time) and not order.request.legs:
                 return f"the incoming order {order.request.id} was marked ISO"
         return ""
 
@@ -108,14 +115,13 @@ class Exceptions:
 
     def _stopped_for_improvement(self, case: Case, _: Bbo) -> str:
         order = self._cross(case, "improvement")
-        if order is None or order.price is None or order.price != order.request.price:
+        stop = order and self._stops.get(order.key)
+        if order is None or stop is None or not (stop.seemed_fair if case.as_seen else stop.fair):
             return ""
-        sign = 1 if order.request.side == "buy" else -1
-        fair = self._fair_stops.get(order.key, (False, False))[case.as_seen]
-        if not fair or (order.price - case.trade.price) * sign < 0:
+        if (stop.price - case.trade.price) * (1 if order.request.side == "buy" else -1) < 0:
             return ""
-        stop, given = format_price(order.price), format_duration(order.time)
-        return f"the stop price of {stop} was no trade-through when it was given at {given}"
+        price, given = format_price(stop.price), format_duration(stop.given_at)
+        return f"the stop price of {price} was no trade-through when it was given at {given}"
 
     def _parties(self, case: Case) -> Iterator[tuple[Order, str]]:
         for party, side in ((case.trade.buyer, "buy"), (case.trade.seller, "sell")):
@@ -134,23 +140,28 @@ class Exceptions:
                     self._auctions[key] = own, trade.price
 
     def _on_order(self, exchange: str, session: str, order: NewOrder) -> None:
-        if order.cross == "improvement" and order.series in self.reader.manifest.series:
-            truth = self.views.truth.in_force(order.series, self.reader.now)
-            seen = self.views.of(exchange, order.series)
-            fair = self._is_fair(exchange, order, truth), self._is_fair(exchange, order, seen)
-            self._fair_stops.setdefault((exchange, session, order.firm, order.id), fair)
-
-    def _is_fair(self, exchange: str, stop: NewOrder, quotes: Quotes) -> bool:
-        return not any(
-            quote.condition == "firm" and not self.self_help.evidence(exchange, quote.exchange)
-            for quote in quotes.traded_through(exchange, stop.price or 0)
-        )
+        key = (exchange, session, order.firm, order.id)
+        if order.cross == "improvement" and order.price and key not in self._stops:
+            self._give_stop(key, order.series, order.price)
 
     def _on_report(self, exchange: str, session: str, report: Report) -> None:
-        if self._fair_stops:
-            key = (exchange, session, report.firm, report.id)
+        key = (exchange, session, report.firm, report.id)
+        if self._stops and key in self._stops:
             if key not in self.orders.open:
-                self._fair_stops.pop(key, None)
+                del self._stops[key]
+            elif report.event == "replaced" and report.price not in (None, self._stops[key].price):
+                self._give_stop(key, report.series, report.price or 0)
+
+    def _give_stop(self, key: OrderKey, series: str, price: int) -> None:
+        exchange, now = key[0], self.reader.now
+        fair = [
+            not any(
+                quote.condition == "firm" and not self.self_help.evidence(exchange, quote.exchange)
+                for quote in quotes.traded_through(exchange, price)
+            )
+            for quotes in (self.views.truth.in_force(series, now), self.views.of(exchange, series))
+        ]
+        self._stops[key] = _Stop(price, now, *fair)
 
 
 def _non_firm(_: Case, quote: Bbo) -> str:

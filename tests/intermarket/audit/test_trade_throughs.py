@@ -139,11 +139,8 @@ def legs(ratio):
     ],
 )
 def test_an_exception_fails_without_its_evidence(exception, body, only, fields):
-    result = intermarket.run(f"exception-{exception}")
-    if exception == "stopped-for-improvement":
-        result = intermarket.run(
-            f"exception-{exception}", overrides={"exchanges.NOM.improvement_auction": "1.6s"}
-        )  # so that the away quote is too old to be a flicker
+    too_long_for_a_flicker = {"exchanges.NOM.improvement_auction": "1.6s"}
+    result = intermarket.run(f"exception-{exception}", overrides=too_long_for_a_flicker)
     assert verdicts(result) == [("trade-through", "NOM", "ARCA", exception)]
     audit = alter(result, "NOM", body, only or (lambda _: True), **fields)
     assert [v for v in verdicts(audit) if v[0] == "trade-through"] == VIOLATION
@@ -153,6 +150,14 @@ def test_a_stop_that_was_a_trade_through_when_given_is_caught(monkeypatch):
     monkeypatch.setattr(Exchange, "refusal", lambda *_: "")
     cross = {"to": "NOM", "id": "x", "firm": "B", "side": "buy", "qty": 5, "kind": "improvement"}
     assert verdicts(two_prices().step("cross", price=1.05, **cross).run(1500)) == VIOLATION
+
+
+def test_a_stop_that_is_amended_is_given_anew():
+    cross = {"to": "NOM", "id": "x", "firm": "B", "side": "buy", "qty": 5, "kind": "improvement"}
+    market = two_prices().step("cross", price=0.98, **cross).step("replace", id="x", price=0.99)
+    result = market.quote("ARCA", 1.02, 1.05).run(1500)
+    assert verdicts(result) == [("trade-through", "NOM", "ARCA", "stopped-for-improvement")]
+    assert "0.99 was no trade-through when it was given at 40ms" in result._audit.findings[0].detail
 
 
 def test_an_auction_has_one_price():
