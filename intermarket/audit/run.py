@@ -21,7 +21,7 @@ from intermarket.folder import RunFolder
 def audit_run(folder: RunFolder, progress: Callable[[int], None] | None = None) -> Audit:
     """`progress` is given the time in the run that the audit has reached."""
     audit = Audit(digest=folder.digest())
-    reader = Reader(folder.manifest)
+    reader = Reader(folder)
     views, orders = Views(reader), Orders(reader)
     self_help = SelfHelpRecord(reader, audit.warnings)
     tally = Tally(reader, audit)
@@ -33,7 +33,7 @@ def audit_run(folder: RunFolder, progress: Callable[[int], None] | None = None) 
     locks = Locks(reader, views, orders, self_help, sweeps, audit.findings)
     small_orders = SmallOrders(reader)
 
-    reader.read(folder.entries(), progress)
+    reader.read(progress)
 
     linkage.conclude()
     audit.findings += [f for trade, f in throughs.findings.items() if trade not in tally.broken]

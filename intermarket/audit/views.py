@@ -1,6 +1,7 @@
 """Who knew which quotes, and when."""
 
 from collections import defaultdict, deque
+from collections.abc import Callable
 from typing import Final
 
 from intermarket.audit.market import Quotes, TrueMarket
@@ -20,12 +21,14 @@ class Views:
         self.latest: defaultdict[str, dict[str, Bbo]] = defaultdict(dict)
         self._nodes = {node: defaultdict[str, Quotes](Quotes) for node in reader.manifest.nodes}
         self._public: defaultdict[str, dict[str, deque[tuple[int, Bbo]]]] = defaultdict(dict)
-        reader.on("exchange router", RECEIVED, Update, self._on_update)
+        for node, role in reader.manifest.nodes.items():
+            if role in ("exchange", "router"):
+                reader.on_quote_received(node, _listener(self._nodes[node]))
         reader.on("exchange router", RECEIVED, Snapshot, self._on_snapshot)
         reader.on("opra", PUBLISHED, Update, self._on_consolidated)
 
     def of(self, node: str, series: str) -> Quotes:
-        """What had reached a node. An exchange knows its own quote at once."""
+        """What had reached a node, its own quote included. Ask only at that node's entries."""
         return self._nodes[node][series]
 
     def public(self, series: str) -> list[list[Bbo]]:
@@ -41,11 +44,6 @@ class Views:
         self.latest[quote.series][quote.exchange] = quote
         self._nodes[quote.exchange][quote.series].update(quote)
 
-    def _on_update(self, node: str, _: str, update: Update) -> None:
-        quote = update.item
-        if type(quote) is Bbo and quote.exchange != node:
-            self._nodes[node][quote.series].update(quote)
-
     def _on_snapshot(self, node: str, _: str, snapshot: Snapshot) -> None:
         for quote in snapshot.quotes:
             if quote.exchange != node:
@@ -59,6 +57,10 @@ class Views:
                 history = self._public[quote.series][quote.exchange] = deque()
             history.append((now, quote))
             _since(history, now - OUTSIDE_LAG_NS)
+
+
+def _listener(view: defaultdict[str, Quotes]) -> Callable[[Bbo], None]:
+    return lambda quote: view[quote.series].update(quote)
 
 
 def _since(history: deque[tuple[int, Bbo]], horizon: int) -> deque[tuple[int, Bbo]]:
