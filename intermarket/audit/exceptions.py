@@ -115,7 +115,7 @@ class Exceptions:
 
     def _stopped_for_improvement(self, case: Case, _: Bbo) -> str:
         order = self._cross(case, "improvement")
-        stop = order and self._stops.get(order.key)
+        stop = self._stops.get(order.key) if order else None
         if order is None or stop is None or not (stop.seemed_fair if case.as_seen else stop.fair):
             return ""
         if (stop.price - case.trade.price) * (1 if order.request.side == "buy" else -1) < 0:

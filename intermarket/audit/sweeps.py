@@ -5,6 +5,7 @@ from functools import partial
 from typing import Final
 
 from intermarket.audit.findings import Finding
+from intermarket.audit.isos import Iso, Lane, taking
 from intermarket.audit.market import crossed, describe, facing, reaches
 from intermarket.audit.orders import OrderKey, Orders
 from intermarket.audit.reader import Reader
@@ -19,29 +20,6 @@ from protocol.prices import format_price
 from protocol.records import Fault, FaultChange
 
 SIMULTANEOUS_NS: Final = 100 * MILLISECOND  # [A] for an outside firm's ISOs
-
-Lane = tuple[str, bool, str, int, str]  # the sender, whether outside, series, side, destination
-
-
-class Iso:
-    def __init__(self, sender: str, outside: bool, to: str, request: NewOrder, now: int) -> None:
-        self.sender = sender
-        self.outside = outside
-        self.to = to
-        self.request = request
-        self.limit = request.price or 0
-        self.sign = 1 if request.side == "buy" else -1
-        self.sent_at = now
-        self.ended_at = FOREVER
-        self.acknowledged = False
-        self.refused = False
-        # The quotes within its limit that the sender knew of, by exchange:
-        self.swept: set[str] = set()
-        self.unswept: dict[str, Bbo] = {}
-        self.exempt: dict[str, str] = {}  # and under which exception
-
-    def lane(self, to: str) -> Lane:
-        return self.sender, self.outside, self.request.series, self.sign, to
 
 
 class Sweeps:
@@ -66,30 +44,16 @@ class Sweeps:
 
     def outstanding(self, node: str, quote: Bbo, sign: int) -> str:
         """Evidence that a node's unanswered ISOs take the whole of a quote, or ""."""
-        lane = (node, False, quote.series, sign, quote.exchange)
-        isos = self._taking(lane, quote, self.reader.now, self.reader.now)
+        lane = self._lanes.get((node, False, quote.series, sign, quote.exchange), {})
+        isos = taking(lane, quote, sign, self.reader.now, self.reader.now)
         ids = ", ".join(iso.request.id for iso in isos)
         return f"{node} had sent ISO {ids} for all of {describe(quote, sign)}" if isos else ""
 
     def sent_with(self, iso: Iso, quote: Bbo) -> bool:
         """Whether ISOs for the whole of a quote went with this one."""
         slack = SIMULTANEOUS_NS if iso.outside else 0
-        lane = iso.lane(quote.exchange)
-        return bool(self._taking(lane, quote, iso.sent_at - slack, iso.sent_at + slack))
-
-    def _taking(self, lane: Lane, quote: Bbo, start: int, end: int) -> list[Iso]:
-        sign = lane[3]
-        price, size = facing(quote, sign)
-        isos = []
-        for iso in self._lanes.get(lane, ()):
-            # One that had ended by the time of the quote took nothing from it.
-            in_time = iso.sent_at <= end and iso.ended_at >= start and iso.ended_at > quote.time
-            if in_time and (iso.limit - price) * sign >= 0:
-                isos.append(iso)
-                size -= iso.request.qty
-                if size <= 0:
-                    return isos
-        return []
+        lane = self._lanes.get(iso.lane(quote.exchange), {})
+        return bool(taking(lane, quote, iso.sign, iso.sent_at - slack, iso.sent_at + slack))
 
     def _on_sent(self, node: str, to: str, request: NewOrder) -> None:
         venue = self.reader.manifest.exchanges.get(to)

@@ -111,14 +111,11 @@ def test_after_a_race_the_later_quote_gives_way(side, first, second, price):
     assert [f.verdict for f in result._audit.findings] == ["unseen"]
 
 
-@pytest.mark.parametrize("latency", ["200us", "3ms", "40ms"])
 @pytest.mark.parametrize("mode", ["slide", "adjust"])
-def test_two_orders_that_slide_for_each_other_come_to_rest(latency, mode):
-    far = {"latency": latency}
-    market = Market(A=far, B=far, C=far).quote("C", 0.99, 1.01)
-    market.order("b", "A", "buy", 5, 1.05, on_lock=mode, at=500)
-    market.order("s", "B", "sell", 5, 0.95, on_lock=mode, at=500)
-    result = market.quote("C", 0.90, 1.10, at=1000).run(5000)
-    assert last_quote(result, "A")[0] < last_quote(result, "B")[2]
-    assert result.quotes["time"].max() < 4
-    assert result.ok
+def test_two_orders_that_each_think_they_came_later_still_settle(mode):
+    far = {"latency": "10ms"}
+    market = Market(A=far, B=far).order("first", "A", "buy", 5, 1.00, at=100)
+    market.order("s", "B", "sell", 5, 1.00, on_lock=mode, at=101).step("cancel", 102, id="first")
+    result = market.order("b", "A", "buy", 5, 1.00, on_lock=mode, at=104).run(2000)
+    assert (last_quote(result, "A")[0], last_quote(result, "B")[2]) in [(0.99, 1.00), (1.00, 1.01)]
+    assert result.quotes["time"].max() < 0.5
