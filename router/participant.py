@@ -141,15 +141,16 @@ class PlanParticipant(Node):
 
     def send_child(
         self, order: Order, exchange: str, qty: int, price: int | None, tif: TimeInForce,
-        iso: bool, route: bool, why: str,
+        iso: bool, route: bool, why: str, directed: bool = False,
     ) -> Child:  # fmt: skip
+        """A `directed` child is the member's own order passed on, and no part of our sweeps."""
         child_id = self.children.next_id()
         request = replace(
             order.request, id=child_id, qty=qty, price=price, tif=tif, iso=iso, route=route,
             parent=order.id, destination="",
         )  # fmt: skip
         self.blotter.note(order, "child", f"{child_id}: {why}")
-        quote = None if request.legs else self.away[order.series].quotes.get(exchange)
+        quote = None if directed else self.away[order.series].quotes.get(exchange)
         shown = 0 if quote is None else facing(quote, order.sign)[0]
         hits = shown > 0 and (price is None or (price - shown) * order.sign >= 0)
         return self.children.send(order, exchange, request, quote if hits else None)

@@ -124,7 +124,7 @@ class Router(PlanParticipant):
     def _consult(self, parent: ParentOrder) -> None:
         try:
             self.strategy.route(parent, self.market)
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             plugin = split_plugin(self.settings.strategy)
             if plugin is None:
                 raise
@@ -138,7 +138,7 @@ class Router(PlanParticipant):
             why = "the member named this exchange" if request.destination else "it cannot be split"
             self.send_child(
                 order, exchange, order.available, order.price, request.tif, request.iso,
-                request.route, why,
+                request.route, why, directed=True,
             )  # fmt: skip
         else:
             self.cancel(order, f"{exchange or 'every exchange'} is out of reach")

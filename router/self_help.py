@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated
 
-from protocol.durations import SECOND, format_duration
+from protocol.durations import MILLISECOND, SECOND, format_duration
 from protocol.node import Io
 from protocol.orders import Notice, Probe
 from protocol.records import Incident, SelfHelp
@@ -15,6 +15,10 @@ from protocol.settings import Duration, Settings, whole
 class SelfHelpSettings(Settings):
     timeout: Duration = SECOND  # [P]
     failures: Annotated[int, whole(1, 100)] = 2  # [A]
+
+    def __post_init__(self) -> None:
+        if self.timeout < MILLISECOND:
+            raise ValueError("timeout must be at least 1ms")
 
 
 class Peer:

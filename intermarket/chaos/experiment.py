@@ -28,7 +28,7 @@ class Experiment:
     targets: Targets
     calm_from: int  # the scenario is over and every exchange has opened
     probe_series: str
-    margin_ns: int
+    settle_ns: int
     directed: bool = False  # probe past the strategy, because it would not take an offer
 
     @classmethod
@@ -43,14 +43,15 @@ class Experiment:
             if step["do"] != "fault" and step.get("firm") != PROBE_FIRM
         ]
         probe_series = _add_series(table, scenario)
+        targets = Targets.of(scenario)
         opens = (exchange.opens_at for exchange in scenario.exchanges.values())
         return cls(
             replace(source, data=table),
             _own_faults(scenario),
-            Targets.of(scenario),
+            targets,
             max(scenario.duration, *opens),
             probe_series,
-            LIVE_MARGIN_NS if live else 0,
+            max(3 * targets.timeout_ns, scenario.linkage.wait) + LIVE_MARGIN_NS * live,
         )
 
     def schedule(self, seed: int) -> tuple[TimedFault, ...]:
@@ -62,7 +63,7 @@ class Experiment:
         ends = (fault.at + (fault.duration_ns or 0) + fault.delay_ns for fault in faults)
         healed = max([self.calm_from, *ends])
         trips = 10 * self.targets.round_trip_ns
-        settled = healed + 3 * self.targets.timeout_ns + trips + self.margin_ns
+        settled = healed + self.settle_ns + trips
         steps = [*self.base.data["steps"], *map(_step, faults), *self._probe(settled, trips)]
         data = self.base.data | {
             "seed": seed,

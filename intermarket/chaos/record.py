@@ -8,8 +8,8 @@ import msgspec
 from msgspec import Struct
 
 from intermarket.folder import write_atomically
+from intermarket.stored import read_versioned
 from protocol.durations import format_duration
-from protocol.errors import InputError
 from protocol.records import FaultKind
 
 VERSION: Final = 1
@@ -115,14 +115,4 @@ def save_search(search: Search, folder: Path) -> None:
 
 
 def load_search(folder: Path) -> Search:
-    path = folder / RECORD
-    try:
-        text = path.read_bytes()
-        version = msgspec.json.decode(text, type=dict).get("version")
-        if version != VERSION:
-            raise InputError(f"{path} has chaos format {version}; upgrade Intermarket to open it")
-        return msgspec.json.decode(text, type=Search)
-    except OSError:
-        raise InputError(f"{folder} holds no chaos search: it has no {RECORD}") from None
-    except msgspec.DecodeError as error:
-        raise InputError(f"{path} cannot be read: {error}") from None
+    return read_versioned(folder / RECORD, Search, VERSION, "chaos search")

@@ -142,6 +142,12 @@ def test_a_swept_quote_counts_again_once_its_exchange_updates_it(market, side):
     assert children(run(side.order(market, 10, 1.10)), "p") == side.all(("A", 10, 1.00))
 
 
+def test_a_members_directed_iso_is_no_part_of_the_routers_sweep(market, side):
+    side.order(market, 10, 1.00, id="theirs", iso=True, tif="opening", at=100)
+    result = run(side.order(market, 15, 1.05, at=100))
+    assert children(result, "p") == side.all(("A", 10, 1.00), ("B", 5, 1.05))
+
+
 def test_cancel_recalls_the_resting_child(market, side):
     result = run(side.order(market, 15, 1.00).step("cancel", id="p"))
     assert state(result, "p") == ("cancelled", 10, 0)

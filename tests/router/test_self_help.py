@@ -2,6 +2,7 @@
 
 import pytest
 
+from protocol.errors import InputError
 from protocol.orders import Notice
 from protocol.records import SelfHelp
 from tests.journals import doubts, incidents, received, recorded, self_help
@@ -60,6 +61,12 @@ def test_the_time_out_and_the_count_are_settings(market):
     market.data["self_help"] = {"timeout": "100ms", "failures": 3}
     result = run(market.fault("freeze", "A").order("p", "ROUTER", "buy", 4, 1.05, at=200))
     assert self_help(result) == [(500, "A", True)]
+
+
+def test_a_time_out_that_would_spin_is_refused(market):
+    market.data["self_help"] = {"timeout": "0s"}
+    with pytest.raises(InputError, match="self_help: timeout must be at least 1ms"):
+        market.run()
 
 
 def test_an_exchange_silent_in_mid_sweep_keeps_its_contracts_until_it_returns(market):

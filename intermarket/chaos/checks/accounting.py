@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from msgspec.structs import replace
+
 from intermarket.chaos.checks.check import Check
 from intermarket.folder import Manifest
 from protocol.journal import RECEIVED, SENT, Entry
@@ -52,6 +54,8 @@ class OrdersAccountedFor(Check):
         order.active_at = time
         if event in ("replaced", "refused"):
             order.owed = ""
+        if isinstance(answer, Report) and event == "replaced":
+            order.request = replace(order.request, price=answer.price)
         if answer.status == "unknown":
             self._forgotten.append((time, f"{key[0]} acknowledged {key[3]} and then forgot it"))
         if answer.status != "open":

@@ -7,8 +7,8 @@ from intermarket.folder import Manifest
 from protocol.durations import SECOND
 from protocol.journal import Entry
 
-# A run stops with work in flight. Only what has stood still this long is stuck: it is more than
-# any wait in the rules, the longest of which is the old Linkage's three seconds.
+# A run stops with work in flight. Only what has stood still for longer than any wait in the rules
+# is stuck. The longest of them is the old Linkage's, which is a setting.
 STUCK_NS: Final = 4 * SECOND
 
 
@@ -18,6 +18,7 @@ class Check:
 
     def __init__(self, manifest: Manifest) -> None:
         self.manifest = manifest
+        self._stuck_ns = max(STUCK_NS, manifest.settings.get("linkage.wait", 0) + SECOND)
 
     def read(self, node: str, entry: Entry) -> None:
         raise NotImplementedError
@@ -27,4 +28,4 @@ class Check:
         raise NotImplementedError
 
     def stuck(self, since: int) -> bool:
-        return since <= self.manifest.duration_ns - STUCK_NS
+        return since <= self.manifest.duration_ns - self._stuck_ns

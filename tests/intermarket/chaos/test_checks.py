@@ -45,6 +45,13 @@ def test_work_in_flight_at_the_end_is_no_breach():
     assert breaches(market.order("p", "ROUTER", "buy", 5).fault("crash", "A", at=20), 100) == []
 
 
+def test_orders_that_may_wait_are_no_breach():
+    market = Market("A", expect=[{"settled": True}]).quote("A", ask=1.00)
+    market.order("stop", "ROUTER", "buy", 1, stop=2.00, tif="ioc")
+    market.order("market", "ROUTER", "buy", 15, at=100)
+    assert breaches(market.step("replace", at=100, id="market", price=0.90)) == []
+
+
 def test_a_lost_fill_report(monkeypatch):
     monkeypatch.setattr(links, "MAX_UNSENT", 0)
     detail = "A reported 10 for 10.00 on ROUTER-1, but ROUTER heard 0 for 0.00"

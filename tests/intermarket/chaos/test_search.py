@@ -77,6 +77,27 @@ def test_a_cluster_finds_what_one_machine_does(tmp_path):
     assert hunt.failures
 
 
+def test_a_live_trial_is_judged_like_a_virtual_one():
+    source = Market("A").quote("A", ask=1.00).order("p", "ROUTER", "buy", 5, 1.00).source(0)
+    faults = (TimedFault(10**8, "disconnect", "A", 10**8),)
+    done = run_trial(Job(Experiment.of(source), Parcel.of(source), 0, faults, live=True))
+    assert (done.breaches, done.contracts) == ((), 6)
+
+
+def test_a_long_linkage_wait_is_not_taken_for_a_stuck_order():
+    market = Market("A", "B", plan="linkage", linkage={"wait": "20s"}).quote("A", ask=1.00)
+    source = market.order("p", "B", "buy", 5, route=True, at=200).source()
+    assert trial(source, TimedFault(10**8, "crash", "A", 10**9)).breaches == ()
+
+
+def test_a_replayed_tape_is_not_confused_by_the_added_series(tmp_path):
+    tape = tmp_path / "quotes.csv"
+    tape.write_text("time,exchange,bid,bid_size,ask,ask_size\n0.1,A,0.90,10,1.00,10\n")
+    market = Market("A", replay={"quotes": str(tape)}).order("p", "ROUTER", "buy", 5, 1.00, at=200)
+    done = trial(market.source(), TimedFault(3 * 10**8, "restart", "A"))
+    assert (done.breaches, done.contracts) == ((), 6)
+
+
 def test_a_scenarios_own_expectations_and_faults_are_no_failure():
     market = Market("A", "B", expect=[{"order": "p", "status": "rejected"}])
     market.data["exchanges"]["B"]["opens_at"] = "9s"
@@ -87,11 +108,11 @@ def test_a_scenarios_own_expectations_and_faults_are_no_failure():
 
 def test_a_scripts_iso_that_a_fault_leaves_unswept_is_no_failure():
     market = Market("A", "B").quote("A", ask=1.00).quote("B", ask=1.05)
-    market.order("taken", "A", "buy", 10, 1.00, firm="OTHER", at=200)
+    market.order("taken", "ROUTER", "buy", 10, 1.00, firm="OTHER", at=200)
     market.order("iso", "B", "buy", 10, 1.05, iso=True, tif="ioc", at=500)
     assert market.run().ok
-    assert not market.fault("stale-feed", "OPRA", at=100, for_="1s").run().ok
-    assert trial(market.source(), TimedFault(10**8, "stale-feed", "OPRA", 10**9)).breaches == ()
+    assert not market.fault("freeze", "ROUTER", at=100, for_="1s").run().ok
+    assert trial(market.source(), TimedFault(10**8, "freeze", "ROUTER", 10**9)).breaches == ()
 
 
 def test_a_strategy_that_breaks_the_plan_fails(tmp_path):
@@ -113,9 +134,12 @@ def test_an_error_that_a_fault_brings_out_is_a_finding_with_its_line(tmp_path):
     assert f"{tmp_path / 'mine.py'}, line 4" in breach.detail
 
 
-def test_an_error_with_no_fault_is_bad_input(tmp_path):
-    with pytest.raises(InputError, match="ZeroDivisionError"):
-        Hunt(offer_and_order(tmp_path, "1 / 0"), 1)
+@pytest.mark.parametrize(
+    ("route", "error"), [("1 / 0", "ZeroDivision"), ("raise SystemExit", "Exit")]
+)
+def test_an_error_with_no_fault_is_bad_input(tmp_path, route, error):
+    with pytest.raises(InputError, match=error):
+        Hunt(offer_and_order(tmp_path, route), 1)
 
 
 def test_passwords_stay_out_of_a_reproduction():
@@ -133,5 +157,5 @@ def test_earlier_results_are_not_overwritten(tmp_path):
     (tmp_path / "chaos.json").write_text('{"version": 2}')
     with pytest.raises(InputError, match="already holds results"):
         list(Hunt(prepare("sweep"), 1).try_seeds(tmp_path))
-    with pytest.raises(InputError, match="chaos format 2; upgrade"):
+    with pytest.raises(InputError, match="format 2"):
         load_search(tmp_path)

@@ -84,7 +84,7 @@ def test_a_tail_torn_at_any_byte_loses_only_its_own_frame(tmp_path):
         with path.open("rb") as file:
             numbers = [entry.body.number for entry in read_entries(file, "torn")]
         kept = (cut >= len(whole) - len(frames[1])) + (cut == len(whole))
-        assert numbers == [1, 1, 2, 2][: 2 * kept] + [9, 9]
+        assert numbers == [*[1, 1, 2, 2][: 2 * kept], 9, 9]
 
 
 def test_damage_before_the_tail_is_reported_and_nothing_is_truncated(tmp_path):
