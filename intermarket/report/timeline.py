@@ -1,23 +1,28 @@
 """A run through time, as the chart draws it: quotes, the NBBO, trades, faults and self-help."""
 
 from collections import Counter
-from typing import Any, Final
+from typing import Any, Final, NamedTuple
 
 from intermarket.audit import Audit, Finding
 from intermarket.folder import RunFolder
 from intermarket.measures.nbbo import NationalBest
 from intermarket.report.episodes import Episodes
-from intermarket.report.figures import counted, span
+from intermarket.report.figures import span
 from intermarket.report.thinning import Sample, Track
-from intermarket.report.trading import Sale, Trading
+from intermarket.report.trading import Trading
 from protocol.feed import Bbo, Update
 from protocol.journal import PUBLISHED
 from protocol.records import FaultChange, SelfHelp
 
 MAX_SERIES: Final = 24
 MAX_SERIES_POINTS: Final = 18_000  # shared by its tracks
-MAX_MARKS: Final = 300  # findings charted, of one series
+MAX_MARKS: Final = 100  # of one series
 NBBO: Final = ""  # no exchange has this name
+
+
+class Marks(NamedTuple):
+    violations: Sample[Finding]
+    lawful: Sample[Finding]  # trade-throughs
 
 
 class History:
@@ -82,11 +87,13 @@ class Timeline:
 
     def chart(self, end: int) -> dict[str, Any]:
         """Times are nanoseconds and prices $0.0001."""
-        marks: dict[str, list[Finding]] = {series: [] for series in self.histories}
+        marks = {series: Marks(Sample(MAX_MARKS), Sample(MAX_MARKS)) for series in self.histories}
         for finding in self._audit.findings:
-            charted = finding.kind == "trade-through" or finding.verdict == "violation"
-            if charted and finding.price and finding.series in marks:
-                marks[finding.series].append(finding)
+            if finding.price and finding.series in marks:
+                if finding.verdict == "violation":
+                    marks[finding.series].violations.add(finding)
+                elif finding.kind == "trade-through":
+                    marks[finding.series].lawful.add(finding)
         return {
             "end": end,
             "exchanges": self._exchanges,
@@ -97,22 +104,24 @@ class Timeline:
             "series": [self._series(name, marks[name]) for name in self.histories],
         }
 
-    def _series(self, name: str, findings: list[Finding]) -> dict[str, Any]:
-        tracks = self.histories[name].tracks
+    def _series(self, name: str, marks: Marks) -> dict[str, Any]:
+        pairs = self.histories[name].tracks.values()
         sales = self._trading.sales.get(name, Sample(1))
-        marks = sorted(findings, key=lambda f: f.verdict != "violation")[:MAX_MARKS]
-        panels = [{"bid": bids.points(), "ask": asks.points()} for bids, asks in tracks.values()]
+        samples: dict[str, Sample[Any]] = {
+            "trades": sales, "lawful trade-throughs": marks.lawful, "violations": marks.violations,
+        }  # fmt: skip
         return {
-            "panels": panels,
+            "panels": [{"bid": bids.points(), "ask": asks.points()} for bids, asks in pairs],
             "sales": sales.items,
-            "marks": [(f.time, f.exchange, f.price, f.kind, f.verdict, f.exception) for f in marks],
-            "omitted": _omitted(
-                [t for pair in tracks.values() for t in pair], sales, len(findings)
-            ),
+            "marks": [
+                (f.time, f.exchange, f.price, f.kind, f.verdict, f.exception)
+                for f in marks.lawful.items + marks.violations.items
+            ],
+            "omitted": _omitted([track for pair in pairs for track in pair], samples),
         }
 
 
-def _omitted(tracks: list[Track], sales: Sample[Sale], findings: int) -> str:
+def _omitted(tracks: list[Track], samples: dict[str, Sample[Any]]) -> str:
     sentences = []
     if interval_ns := max(track.interval_ns for track in tracks):
         kept, changes = sum(len(t.points()) for t in tracks), sum(t.changes for t in tracks)
@@ -120,8 +129,7 @@ def _omitted(tracks: list[Track], sales: Sample[Sale], findings: int) -> str:
             f"{kept:,} of {changes:,} price changes are drawn: the high, the low and the last of"
             f" each interval of up to {span(interval_ns)}."
         )
-    if sales.stride > 1:
-        sentences.append(f"One in {sales.stride:,} of {counted(sales.seen, 'trade')} is drawn.")
-    if findings > MAX_MARKS:
-        sentences.append(f"{MAX_MARKS} of {findings:,} findings are marked, violations first.")
+    for what, sample in samples.items():
+        if sample.stride > 1:
+            sentences.append(f"One in {sample.stride:,} of {sample.seen:,} {what} is drawn.")
     return " ".join(sentences)

@@ -33,7 +33,7 @@ function announce(link, tone, banner) {
 function build(layout) {
   document.title = `${layout.scenario} · Intermarket`;
   write(byId("scenario"), layout.scenario);
-  for (const [name, symbol] of layout.series) picker.add(new Option(name === symbol ? name : `${name} · ${symbol}`, name));
+  for (const [name, symbol] of layout.series) picker.add(new Option(name === symbol.replaceAll(" ", "") ? name : `${name} · ${symbol}`, name));
   showMontage = buildMontage(layout, ask);
   buildTicket(layout, ask);
 }

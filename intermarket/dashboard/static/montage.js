@@ -3,7 +3,7 @@ import { byId, count, element, price, write } from "/dom.js";
 
 const STATES = { crash: "crashed", freeze: "frozen", halt: "halted", partition: "cut off", disconnect: "disconnected" };
 const SIDES = { ask: ".offer", bid: ".bidding" };
-const TRAIL_NS = 30e9;
+const TRAIL_NS = 30e9, CARD_PX = 152;
 let trail = []; // the NBBO as this page has seen it lately
 
 export function buildMontage(layout, ask) {
@@ -19,6 +19,7 @@ export function buildMontage(layout, ask) {
     else byId(role === "exchange" ? "montage" : "services").append(card);
     return card;
   });
+  new ResizeObserver(balance).observe(document.querySelector("header"));
 
   return (state, controls) => {
     const nodes = state.nodes.map((node, i) => ({ ...layout.nodes[i], ...node, card: cards[i] }));
@@ -31,6 +32,13 @@ export function buildMontage(layout, ask) {
     showNbbo(state.nbbo, exchanges, avoided, stale);
     showTrail(state);
   };
+}
+
+// Rows of even length, so that no card is left alone on the last.
+function balance([{ contentRect }]) {
+  const montage = byId("montage"), cards = montage.children.length;
+  const rows = Math.ceil(cards / Math.max(1, Math.floor((contentRect.width + 12) / CARD_PX)));
+  requestAnimationFrame(() => montage.style.setProperty("--columns", Math.ceil(cards / rows)));
 }
 
 function showHealth({ card, pid, faults, self_help }, duty, controls) {
@@ -77,7 +85,7 @@ function showNbbo(nbbo, exchanges, avoided, stale) {
   const card = byId("nbbo"), tag = card.querySelector(".tag");
   for (const side in SIDES) showSide(card, side, nbbo, nbbo?.[`${side}_exchange`], Boolean(nbbo?.[side]));
   const width = nbbo?.bid && nbbo?.ask ? nbbo.ask - nbbo.bid : null;
-  const shape = stale ? "stale" : width === null ? "" : width < 0 ? "crossed" : width ? `${price(width)} wide` : "locked";
+  const shape = stale ? "stale" : width === null ? "" : width < 0 ? "crossed" : width ? `${width / 100}¢ wide` : "locked";
   write(tag, shape, `tag ${stale || width <= 0 ? "warn" : "quiet"}`);
   tag.hidden = !shape;
   card.classList.toggle("stale", stale);

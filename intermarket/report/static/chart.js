@@ -68,7 +68,7 @@
 
   function traces(series) {
     const nbbo = band(series.panels[0]);
-    const dot = { size: series.sales.length > 400 ? 3 : 5, color: colour("ink"), opacity: 0.75 };
+    const dot = { size: series.sales.length > 400 ? 2.5 : 5, color: colour("ink"), opacity: 0.75 };
     const ring = { size: 10, symbol: "circle-open", color: colour("warn"), line: { width: 1.25 } };
     const cross = { size: 10, symbol: "x", color: colour("bad") };
     const sale = ([, at, price, size, condition]) => `${size} at ${spelled(price)} on ${at}, ${condition}`;

@@ -133,7 +133,7 @@ def test_the_quotes_come_back_with_opra(page):
     press(page, "restore", "OPRA", "up")
     expect(page.locator("#nbbo b")).to_have_text(["1.00", "0.90"])
     press(page, "restore", FAR, "up")
-    expect(page.locator("#nbbo .tag")).to_have_text("0.05 wide")
+    expect(page.locator("#nbbo .tag")).to_have_text("5¢ wide")
 
 
 def test_users_text_stays_text_and_mistakes_are_explained(page):

@@ -96,6 +96,20 @@ async def test_viewers_and_open_orders_are_bounded(tmp_path, monkeypatch):
         ]
 
 
+async def test_a_viewer_that_stops_reading_loses_its_place(tmp_path, monkeypatch):
+    monkeypatch.setattr(viewers, "MAX_VIEWERS", 1)
+    monkeypatch.setattr(viewers, "PATIENCE_S", 0.1)
+    monkeypatch.setattr(viewers, "REFRESH_S", 0)
+    monkeypatch.setattr(viewers.Board, "state", lambda *_: "x" * 2**20)  # soon fills a socket
+    async with dashboard(tmp_path) as (client, _), client.ws_connect("/api/watch"):
+        async with asyncio.timeout(60):
+            while True:
+                async with client.ws_connect("/api/watch") as waiting:
+                    if (answer := await waiting.receive()).data != viewers.FULL:
+                        break
+        assert "layout" in answer.json()
+
+
 def test_a_journal_is_followed_across_torn_and_oversized_frames(tmp_path, monkeypatch):
     monkeypatch.setattr(incidents, "READ_BYTES", 64)
     path = tmp_path / "journal"

@@ -136,6 +136,8 @@ def test_a_stub_quote_does_not_flatten_the_chart(browser):
     with report_of(browser, result.path) as page:
         assert page.evaluate("chart.layout.yaxis.range") == [0.83, 1.02]
         expect(page.locator("#omitted")).to_contain_text("Some quotes are off the scale")
+        page.locator(".nsewdrag").first.dblclick(force=True)
+        page.wait_for_function("() => chart.layout.yaxis.range[1] > 500")
 
 
 def test_a_long_history_is_thinned_and_says_so(monkeypatch):
@@ -152,6 +154,19 @@ def test_a_long_history_is_thinned_and_says_so(monkeypatch):
     assert len(offers) <= 100 and max(price for _, price in offers) == 29_500
     assert "of 802 price changes are drawn" in series["omitted"]
     assert "One in 4 of 40 trades is drawn" in series["omitted"]
+
+
+def test_too_many_trade_throughs_are_marked_evenly_to_the_end(monkeypatch):
+    monkeypatch.setattr(timeline, "MAX_MARKS", 3)
+    market = Market("A", "B").quote("A", 0.90, 1.00).quote("B", 0.90, 1.05, 100)
+    for n in range(9):
+        market.step(
+            "cross", to="B", id=f"x{n}", firm="F", side="buy", qty=1, price=1.05, kind="benchmark"
+        )
+    result = market.run()
+    (series,) = chart_data(result.path)["series"]
+    assert [mark[0] // 10**6 for mark in series["marks"]] == [30, 70, 110]
+    assert series["omitted"] == "One in 4 of 9 lawful trade-throughs is drawn."
 
 
 def test_a_killed_run_is_reported_as_far_as_it_went():
