@@ -1,11 +1,11 @@
 """A plausible router with a classic bug: when a child times out, it sends the contracts again.
 
 Silence does not mean that the child was lost. The exchange may be slow, or only its answer may be
-held up, and then both copies fill. Without faults this router is faultless. To catch it:
+held up, and then both copies fill. An ordinary run never shows it, but this does:
 
     intermarket chaos chaos --seeds 50 --strategy examples/naive_router.py:NaiveRouter
 
-The fix is to send `order.uncommitted`, which goes on counting a child until its fate is known.
+The fix is to send at most `order.uncommitted`, which counts a child until its fate is known.
 """
 
 from intermarket import Market, ParentOrder, Strategy
