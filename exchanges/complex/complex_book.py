@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_left, insort
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING
@@ -86,15 +87,11 @@ class ComplexBook(Feature):
                 return
 
     def _work(self, order: Order) -> None:
-        tif = order.request.tif
+        if order.request.tif == "fok":
+            self._fill_or_kill(order)
         while order.status == "open":
             outcome = self._planner(order).plan(self.price_checks)
-            short = sum(execution.units for execution in outcome.executions) < order.available
-            clears_own = outcome.own is not None and order.request.stp == "oldest"
-            if tif == "fok" and short and not clears_own:
-                self.exchange.cancel(order, outcome.stopped or "it could not be filled in full")
-                return
-            for execution in () if tif == "fok" and short else outcome.executions:
+            for execution in outcome.executions:
                 self._execute(order, execution)
             if outcome.stopped:
                 self.let_go(order)
@@ -104,8 +101,23 @@ class ComplexBook(Feature):
             # Units and contracts cannot be set against each other.
             unlike = order.request.stp == "decrement" and not outcome.own.request.legs
             prevent(self.exchange, order, outcome.own, "both" if unlike else None)
-        if order.status == "open" and (order.price is None or tif != "day"):
+        if order.status == "open" and (order.price is None or order.request.tif != "day"):
             self.exchange.cancel(order, "nothing more is available, and the order cannot rest")
+
+    def _fill_or_kill(self, order: Order) -> None:
+        """The firm's own orders in its way are cancelled only once it is sure to fill."""
+        in_the_way: list[Order] = []
+        outcome = self._planner(order).plan(self.price_checks)
+        while outcome.own is not None and order.request.stp == "oldest":
+            in_the_way.append(outcome.own)
+            outcome = self._planner(order, in_the_way).plan(self.price_checks)
+        if sum(execution.units for execution in outcome.executions) < order.available:
+            self.exchange.cancel(order, outcome.stopped or "it could not be filled in full")
+            return
+        for own in in_the_way:
+            prevent(self.exchange, order, own)
+        for execution in outcome.executions:
+            self._execute(order, execution)
 
     def _execute(self, order: Order, execution: Legging | Pairing) -> None:
         exchange, units, net = self.exchange, execution.units, execution.net
@@ -151,10 +163,11 @@ class ComplexBook(Feature):
     def _place(self, order: Order) -> Place:
         return self._places[order.number]
 
-    def _planner(self, order: Order) -> Planner:
-        legs = order.request.legs
-        markets = [LegMarket(leg, self.exchange.books[leg.series]) for leg in legs]
-        return Planner(order, markets, self._queues.get(strategy_of(legs, -1), ()))
+    def _planner(self, order: Order, without: Sequence[Order] = ()) -> Planner:
+        legs, exchange = order.request.legs, self.exchange
+        markets = [LegMarket(leg, exchange.books[leg.series], without) for leg in legs]
+        contras = (o for o in self._queues.get(strategy_of(legs, -1), ()) if o not in without)
+        return Planner(order, markets, contras, exchange.matcher.allocator)
 
     def _is_open(self, request: NewOrder) -> bool:
         return all(self.exchange.books[leg.series].phase == "open" for leg in request.legs)

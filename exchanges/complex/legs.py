@@ -1,10 +1,11 @@
 """The legs of a complex order, and what their own books offer it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Final
 
 from exchanges.book import Book, Level
 from protocol.orders import Leg
+from router.blotter import Order
 
 MAX_EXEMPT_RATIO: Final = 3  # [P] from 1:3 to 3:1
 
@@ -29,19 +30,25 @@ def is_exempt(legs: tuple[Leg, ...]) -> bool:
 class LegMarket:
     """One leg's book as it will stand once the executions planned so far have taken place."""
 
-    def __init__(self, leg: Leg, book: Book) -> None:
+    def __init__(self, leg: Leg, book: Book, without: Sequence[Order] = ()) -> None:
+        """`without` are orders on the side that the leg takes from, to be cancelled first."""
         self.leg = leg
         self.book = book
         self.sign = 1 if leg.side == "buy" else -1
         self.taken = 0
+        self.without = [order for order in without if order.series == leg.series]
 
     def levels(self, sign: int) -> Iterator[tuple[Level, int]]:
         """The bids (sign 1) or offers, best first, each with the size that it has left."""
         gone = self.taken if sign != self.sign else 0
         for level in self.book.side(sign).best_first():
-            if level.size > gone:
-                yield level, level.size - gone
-            gone = max(gone - level.size, 0)
+            size = level.size - sum(o.resting for o in self.without if o.number in level.orders)
+            if size > gone:
+                yield level, size - gone
+            gone = max(gone - size, 0)
+
+    def orders(self, level: Level) -> list[Order]:
+        return [order for order in level.orders.values() if order not in self.without]
 
     def best(self, sign: int) -> Level | None:
         return next((level for level, _ in self.levels(sign)), None)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from exchanges.allocation.allocator import Allocator
 from exchanges.book import Level
 from exchanges.complex import checks
 from exchanges.complex.leg_prices import leg_prices
@@ -39,10 +40,13 @@ class Outcome:
 
 
 class Planner:
-    def __init__(self, order: Order, markets: list[LegMarket], contras: Iterable[Order]) -> None:
+    def __init__(
+        self, order: Order, markets: list[LegMarket], contras: Iterable[Order], allocator: Allocator
+    ) -> None:
         """`contras` are the complex orders on the other side, best first."""
         self.order = order
         self.markets = markets
+        self.allocator = allocator
         self.exempt = is_exempt(order.request.legs)
         self._contras = iter(contras)
         self._contra = next(self._contras, None)
@@ -107,5 +111,14 @@ class Planner:
         if isinstance(execution, Pairing):
             others = [execution.contra]
         else:
-            others = [o for _, level, _ in execution.fills for o in level.orders.values()]
+            others = [other for fill in execution.fills for other in self._makers(*fill)]
         return next((other for other in others if conflicts(self.order, other)), None)
+
+    def _makers(self, market: LegMarket, level: Level, size: int) -> list[Order]:
+        """Who would get a share. At a price that the plan has already drawn on, anyone might."""
+        resting = market.orders(level)
+        left = next(left for other, left in market.levels(-market.sign) if other is level)
+        if left < sum(order.resting for order in resting):
+            return resting
+        shares = self.allocator.allocate(resting, size, market.book.series.root)
+        return [maker for maker, _, _ in shares]

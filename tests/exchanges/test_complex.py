@@ -234,3 +234,26 @@ def test_self_trade_prevention(own, mode, states):
         spread(built, 5, -0.70, id="own", keys={"stp": "both"}, A=-1, B=1)
     result = run(spread(built, 5, 0.70, keys={"stp": mode}))
     assert (state(result, "c")[0], state(result, "own")[0], trades(result)) == (*states, [])
+
+
+@pytest.mark.parametrize("own", ["complex", "leg"])
+@pytest.mark.parametrize(
+    ("others", "states"), [(4, ("cancelled", "open")), (5, ("filled", "cancelled"))]
+)
+def test_a_fill_or_kill_cancels_its_firms_oldest_only_if_it_then_fills(own, others, states):
+    built = market(B=(0.40, 0.50))
+    if own == "leg":
+        built.order("own", "X", "sell", 5, 1.10, series="A", stp="both")
+    else:
+        spread(built, 5, -0.69, id="own", keys={"stp": "both"}, A=-1, B=1)
+    built.quote("X", ask=1.10, size=others, series="A")
+    result = run(spread(built, 5, 0.70, keys={"stp": "oldest", "tif": "fok"}))
+    assert (state(result, "c")[0], state(result, "own")[0]) == states
+
+
+@pytest.mark.parametrize("mode", ["newest", "oldest"])
+def test_an_own_order_in_a_leg_that_would_get_no_share_is_no_self_trade(mode):
+    built = market("nom", A=(1.00, 1.10), B=(0.40, 0.50))
+    built.order("own", "X", "sell", 5, 1.10, series="A", stp="both")
+    result = run(spread(built, 5, 0.70, keys={"stp": mode}))
+    assert (state(result, "c"), state(result, "own")) == (("filled", 5, 0), ("open", 0, 5))
