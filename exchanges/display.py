@@ -25,7 +25,8 @@ class Display:
         self.io = exchange.io
         self.publisher = Publisher(exchange.io)
         self.non_firm = False
-        self._wrong: dict[str, tuple[int, int]] = {}  # a bad-quote fault's bid and ask
+        self.faulty = False  # during a bad-quote fault
+        self._wrong: dict[str, tuple[int, int]] = {}  # its bid and ask
 
     def publish(self, book: Book) -> None:
         self._publish_best(book)
@@ -44,9 +45,20 @@ class Display:
             self.io.send(source, self.depth(book))
 
     def set_wrong(self, on: bool) -> None:
-        books = self.exchange.books.values()
-        wrong = {book.series.name: _crossing_quote(book) for book in books} if on else {}
-        self._wrong = {series: quote for series, quote in wrong.items() if any(quote)}
+        self.faulty, self._wrong = on, {}
+
+    def _wrong_quote(self, book: Book) -> tuple[int, int] | None:
+        """Fixed once another exchange shows a price to cross. Until then, it crosses our own."""
+        name, away = book.series.name, book.away
+        if name not in self._wrong and (away.bid or away.ask != NO_OFFER):
+            self._wrong[name] = _crossing(book, away.bid, away.ask)
+        if name in self._wrong:
+            return self._wrong[name]
+        bid, ask = book.bids.displayed()[0], book.asks.displayed()[0]
+        if not (bid or ask):
+            return None
+        wrong_bid, wrong_ask = _crossing(book, bid, ask or NO_OFFER)
+        return wrong_bid or bid, wrong_ask or ask
 
     def _publish_best(self, book: Book) -> None:
         old, now = book.published, self.io.now
@@ -60,7 +72,7 @@ class Display:
         bid_firm = ask_firm = ""
         if book.attributes:
             bid_firm, ask_firm = _attributed(book.bids, bid), _attributed(book.asks, ask)
-        wrong = self._wrong.get(old.series) if self._wrong else None
+        wrong = self._wrong_quote(book) if self.faulty else None
         if wrong is not None:
             bid, ask = wrong
             bid_size, ask_size = BAD_QUOTE_SIZE if bid else 0, BAD_QUOTE_SIZE if ask else 0
@@ -105,10 +117,9 @@ def _attributed(side: BookSide, price: int) -> str:
     return ""
 
 
-def _crossing_quote(book: Book) -> tuple[int, int]:
-    """A bid above the best offer elsewhere, or failing that an offer below the best bid."""
-    sign = 1 if book.away.ask != NO_OFFER else -1
-    price = book.away.best(sign)
-    for _ in range(BAD_QUOTE_TICKS if price else 0):
+def _crossing(book: Book, bid: int, ask: int) -> tuple[int, int]:
+    """A bid above `ask`, or if there is none an offer below `bid`."""
+    sign, price = (1, ask) if ask != NO_OFFER else (-1, bid)
+    for _ in range(BAD_QUOTE_TICKS):
         price = tick_behind(book.series.ticks, price, -sign) or price
     return (price, 0) if sign > 0 else (0, price)

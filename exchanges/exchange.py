@@ -169,7 +169,7 @@ class Exchange(PlanParticipant):
             for order in list(book.routing.values()):
                 self.routing.resume(order, book)
         own, away = book.published, book.away
-        if own.bid >= away.ask or 0 < own.ask <= away.bid or book.watchers:
+        if own.bid >= away.ask or 0 < own.ask <= away.bid or book.watchers or self.display.faulty:
             self.touch(book)
 
     def on_start(self) -> None:
