@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from intermarket.folder import RunFolder
 from protocol.journal import RECEIVED, SENT, Entry
-from protocol.node import SCRIPT, LinkDown, LinkUp
+from protocol.node import HUB, SCRIPT, LinkDown, LinkUp
 from protocol.orders import NewOrder, Quote, QuoteAck, Report
 from protocol.records import Doubt
 
@@ -28,6 +28,7 @@ class OrderRow:
     fills: dict[str, int] = field(default_factory=dict)  # contracts by exchange
     arrived: bool = False
     sender_doubts: bool = False
+    onward: "OrderRow | None" = None  # the leg on which the Linkage's hub passed it on
 
     @property
     def average_price(self) -> int | None:
@@ -35,7 +36,8 @@ class OrderRow:
 
     @property
     def final_status(self) -> str:
-        return "in-doubt" if self.sender_doubts else self.status
+        unanswered = self.onward is not None and self.onward.status == "in-doubt"
+        return "in-doubt" if self.sender_doubts or unanswered else self.status
 
 
 class Ledger:
@@ -101,6 +103,10 @@ class Ledger:
     def _add(self, time: int, to: str, session: str, request: NewOrder) -> OrderRow:
         row = OrderRow(time, to, session, request, request.qty, request.price, request.qty)
         self.rows.append(row)
+        if session == HUB:
+            inward = (HUB, request.destination, request.firm, request.parent)
+            if inward in self._current:
+                self._current[inward].onward = row
         return row
 
     def _on_report(self, node: str, session: str, report: Report) -> None:
@@ -115,6 +121,8 @@ class Ledger:
         row.qty, row.price, row.leaves = report.qty, report.price, report.leaves
         row.status, row.filled, row.notional = report.status, report.filled, report.notional
         row.reason = report.reason if report.status not in ("open", "filled") else ""
+        if report.event == "broken" and report.status == "cancelled":
+            row.reason = row.reason or "a fill was broken"
         row.fees += report.fee
         if report.event in ("fill", "broken"):
             qty = report.last_qty if report.event == "fill" else -report.last_qty

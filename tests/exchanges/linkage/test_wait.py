@@ -102,3 +102,13 @@ def test_a_replace_during_the_wait_cannot_overfill():
     result = market.run(8000)
     assert state(result, "b1") == ("filled", 4, 0)
     assert sum(size for _, size, _ in fills(result)) == 4
+
+
+def test_both_legs_of_an_order_to_a_dead_exchange_end_in_doubt():
+    result = buy(linked().fault("crash", "AWAY"), 30).run(3500)
+    assert state(result, "HOME-1") == state(result, "OCC-HOME-1") == ("in-doubt", 0, 10)
+
+
+def test_an_order_whose_fill_was_broken_says_so():
+    result = buy(linked().fault("freeze", "AWAY", at=900, for_="4s"), 10).run(5000)
+    assert row(result, "HOME-1", "status", "reason") == ("cancelled", "a fill was broken")
