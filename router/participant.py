@@ -278,6 +278,7 @@ def _ends_at_once(child: NewOrder) -> bool:
 def _clear_for(order: Order, change: Replace) -> bool:
     """Whether no child could trade outside the amended terms."""
     return order.away == 0 or (
-        change.price in (None, order.price)
+        order.request.tif != "fok"  # more of it would fill apart from the rest
+        and change.price in (None, order.price)
         and (change.qty is None or change.qty >= order.filled + order.away)
     )

@@ -10,6 +10,7 @@ from protocol.series import Series
 from protocol.settings import Duration, Plugin, Settings
 from router.blotter import Order
 from router.children import Child
+from router.directing import home_for, is_directed
 from router.participant import PlanParticipant
 from router.self_help import SelfHelpSettings
 from router.strategies import load_strategy
@@ -21,18 +22,6 @@ class RouterSettings(Settings):
     strategy: Plugin = "sweep"
     latency: Duration = 0
     jitter: Duration = 0
-
-
-def _is_directed(request: NewOrder) -> bool:
-    """Such an order only makes sense whole, on one exchange."""
-    return bool(
-        request.destination
-        or request.legs
-        or request.stop is not None
-        or request.cap_di
-        or request.cross
-        or request.tif in ("fok", "opening")
-    )
 
 
 class Router(PlanParticipant):
@@ -64,7 +53,7 @@ class Router(PlanParticipant):
         order = self.blotter.admit(session, request, self.refusal(request))
         if order is None:
             return
-        if _is_directed(request):
+        if is_directed(request):
             self._direct(order)
         else:
             self.working[order.series][order.number] = ParentOrder(self, order)
@@ -76,7 +65,7 @@ class Router(PlanParticipant):
 
     def apply_replace(self, order: Order, change: Replace) -> None:
         self.blotter.amend(order, change)
-        if not _is_directed(order.request):
+        if not is_directed(order.request):
             self._work(order)
         elif order.available:
             self._direct(order)
@@ -87,11 +76,11 @@ class Router(PlanParticipant):
             self.withdraw(order)
             return
         if report is not None and child.leaves == 0 and report.status != "filled":
-            if _is_directed(order.request) or _is_final(child, report):
+            if is_directed(order.request) or _is_final(child, report):
                 self._end_like(order, child, report)
                 return
             self.working[order.series][order.number].misses += 1
-        if not _is_directed(order.request):
+        if not is_directed(order.request):
             if child.filled:
                 self.working[order.series][order.number].misses = 0
             self._work(order)
@@ -133,7 +122,8 @@ class Router(PlanParticipant):
 
     def _direct(self, order: Order) -> None:
         request = order.request
-        exchange = request.destination or self._home_for(order)
+        quoting = [] if request.legs else [quote.exchange for quote in self.protected_quotes(order)]
+        exchange = request.destination or home_for(request, quoting, self.market)
         if exchange and self.health.reachable(exchange):
             why = "the member named this exchange" if request.destination else "it cannot be split"
             self.send_child(
@@ -142,12 +132,6 @@ class Router(PlanParticipant):
             )  # fmt: skip
         else:
             self.cancel(order, f"{exchange or 'every exchange'} is out of reach")
-
-    def _home_for(self, order: Order) -> str:
-        """The exchange with the best quote, or failing that the first."""
-        quotes = [] if order.request.legs else self.protected_quotes(order)
-        names = [quote.exchange for quote in quotes if quote.reachable]
-        return next(iter(names + [venue.name for venue in self.market.venues]), "")
 
     def _end_like(self, order: Order, child: Child, report: Report) -> None:
         lost = report.status == "unknown"

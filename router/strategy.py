@@ -38,6 +38,9 @@ class Venue:
     by_time: bool  # False: the size at a price is shared
     takes_isos: bool  # False under the old Linkage
     market_maker_priority: bool  # over broker-dealers
+    takes_attributable: bool
+    takes_cap_di: bool
+    takes_complex: bool
 
 
 class ChildOrder(NamedTuple):
@@ -110,6 +113,7 @@ class ParentOrder:
         self.sign = order.sign  # 1 to buy, -1 to sell: a lower price * sign is better
         self.tif: TimeInForce = order.request.tif
         self.capacity: Capacity = order.request.capacity
+        self.attributable = order.request.attributable
         self.arrived_at = router.io.now
         self.sent = 0  # children so far
         self.misses = 0  # children in a row that came back with nothing

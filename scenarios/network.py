@@ -129,6 +129,8 @@ class Network:
                 name, settings.profile, self.delay(ROUTER, name)[0], settings.fees,
                 settings.customer_priority, settings.by_time, scenario.plan_of(name) != "linkage",
                 market_maker_priority=settings.market_maker_priority,
+                takes_attributable=settings.attributable, takes_cap_di=settings.cap_di,
+                takes_complex=settings.complex_orders,
             )
             for name, settings in scenario.exchanges.items()
         ]  # fmt: skip

@@ -79,4 +79,6 @@ def aim(verb: str, quote: ProtectedQuote) -> str:
 def _open_venues(order: ParentOrder, market: Market) -> list[Venue]:
     """If none is open, the order waits at one for its auction."""
     venues = sorted(market.venues, key=lambda venue: venue.latency_ns)
+    if order.attributable:
+        venues = [venue for venue in venues if venue.takes_attributable] or venues
     return [venue for venue in venues if market.is_open(venue.name, order.series)] or venues

@@ -1,0 +1,45 @@
+"""The exchange that the router picks for an order that not every exchange could handle."""
+
+import pytest
+
+from tests.market import CALL50, Market, children, fills, row, state
+
+SERIES = {"A": CALL50, "B": {"symbol": "XYZ091219C00050000"}}
+LEGS = [{"series": "A", "side": "buy", "ratio": 1}, {"series": "B", "side": "sell", "ratio": 1}]
+
+
+@pytest.mark.parametrize(
+    ("keys", "able"),
+    [
+        ({"cap_di": True}, {"profile": "nyse"}),
+        ({"attributable": True}, {"profile": "cboe"}),
+        ({"attributable": True, "stop": 1.00}, {"profile": "cboe"}),
+        ({"tif": "opening"}, {"opens_at": "5s"}),
+    ],
+)
+def test_it_goes_where_its_kind_is_taken(keys, able):
+    market = Market(NEAR={"profile": "arca"}, FAR=able | {"latency": "2ms"})
+    result = market.order("o", "ROUTER", "buy", 5, 1.00, firm="AB", **keys).run()
+    assert children(result, "o") == [("FAR", 5, 1.00)]
+    assert state(result, "o") == ("open", 0, 5)
+
+
+def test_where_nobody_takes_it_the_member_hears_why():
+    result = Market("NOM").order("o", "ROUTER", "buy", 5, 1.00, cap_di=True).run()
+    why = "NOM: NOM does not take CAP-DI orders"
+    assert row(result, "o", "status", "reason") == ("rejected", why)
+
+
+def test_a_complex_order_goes_to_the_best_net_price_that_it_can_have():
+    market = Market("ONE_LEG", "DEAR", "CHEAP", series=SERIES, SIMPLE={"complex_orders": False})
+    market.quote("ONE_LEG", bid=0.50, series="B")
+    for name, ask in (("DEAR", 1.20), ("CHEAP", 1.10), ("SIMPLE", 1.05)):
+        market.quote(name, ask=ask, series="A").quote(name, bid=0.50, series="B")
+    result = market.step("order", id="o", to="ROUTER", firm="F", qty=5, price=0.70, legs=LEGS).run()
+    assert fills(result) == [("CHEAP", 5, 1.10), ("CHEAP", 5, 0.50)]
+
+
+def test_a_fill_or_kill_that_is_enlarged_on_its_way_does_not_fill_in_part():
+    market = Market("NOM").quote("NOM", ask=1.00).order("o", "ROUTER", "buy", 1, 1.00, tif="fok")
+    result = market.step("replace", id="o", qty=19, at=market.now_ms).run()
+    assert row(result, "o", "status", "qty", "filled") == ("filled", 1, 1)
