@@ -111,7 +111,7 @@ class Rotation(Feature):
         self.exchange.display.publish(book)
         while (price := self._price(book)) and self._prevent_self_trades(book, price):
             pass
-        beyond_collar = price != self._uncollared(book)
+        beyond_collar = self._uncollared(book) - price
         if price:
             self._uncross(book, price, condition)
         left = self._waiting(book)
@@ -126,7 +126,8 @@ class Rotation(Feature):
                 continue
             if order.request.tif == "opening":
                 self.exchange.cancel(order, "the auction is over")
-            elif order.price is None and beyond_collar:
+            elif beyond_collar * order.sign > 0 and order.accepts(price + order.sign):
+                # [A] Left to trade, it would pass the collar the moment the auction ended.
                 self.exchange.cancel(order, f"the auction's collar was {format_price(price)}")
             else:
                 self.exchange.work(order, book)

@@ -45,10 +45,11 @@ def test_market_orders_fill_first_and_the_rest_by_the_profiles_rule():
     ("close", "side", "near", "far", "collar"),
     [(2, "buy", 2.5, 4, 3), (20, "buy", 21, 25, 22), (20, "sell", 19, 15, 18)],
 )
-def test_the_collar_is_the_greater_of_a_dollar_and_a_tenth(close, side, near, far, collar):
+@pytest.mark.parametrize("limit", [False, True])
+def test_the_collar_is_the_greater_of_a_dollar_and_a_tenth(close, side, near, far, collar, limit):
     other = "sell" if side == "buy" else "buy"
-    market = closed(close=close).order("m", "X", side, 20).order("near", "X", other, 10, near)
-    result = run(market.order("far", "X", other, 10, far))
+    market = closed(close=close).order("m", "X", side, 20, far if limit else None)
+    result = run(market.order("near", "X", other, 10, near).order("far", "X", other, 10, far))
     assert trades(result) == [(10, collar)]
     assert row(result, "m", "status", "reason") == (
         "cancelled",
