@@ -6,7 +6,6 @@ from typing import Final, NamedTuple
 
 from exchanges.complex.legs import LegMarket, signed_ratio
 from protocol.prices import MAX_PRICE, PENNY
-from router.quotes import NO_OFFER
 
 MAX_TRIES: Final = 5_000  # of the search for whole pennies that add up
 
@@ -46,9 +45,11 @@ def _ahead_of_customer(markets: list[LegMarket], net: int) -> bool:
 
 def _range(market: LegMarket, protect: bool) -> Range:
     bid, ask, away = market.best(1), market.best(-1), market.book.away
-    low = max(bid.price if bid else PENNY, away.bid if protect else 0)
-    high = min(ask.price if ask else MAX_PRICE, away.ask if protect else NO_OFFER)
-    fair = (low + high) // 2 if high < MAX_PRICE else market.book.last_sale or low
+    low, high = bid.price if bid else PENNY, ask.price if ask else MAX_PRICE
+    best_bid, best_ask = max(low, away.bid), min(high, away.ask)
+    fair = (best_bid + best_ask) // 2 if best_ask < MAX_PRICE else market.book.last_sale or best_bid
+    if protect:
+        low, high = best_bid, best_ask
     return Range(signed_ratio(market.leg), low // PENNY, high // PENNY, fair // PENNY)
 
 

@@ -257,3 +257,10 @@ def test_an_own_order_in_a_leg_that_would_get_no_share_is_no_self_trade(mode):
     built.order("own", "X", "sell", 5, 1.10, series="A", stp="both")
     result = run(spread(built, 5, 0.70, keys={"stp": mode}))
     assert (state(result, "c"), state(result, "own")) == (("filled", 5, 0), ("open", 0, 5))
+
+
+def test_legs_that_must_trade_through_are_priced_near_the_national_market():
+    built = market("ise", "AWAY").quote("AWAY", 1.00, 1.10, series="A")
+    built.quote("AWAY", 2.00, 2.10, series="B")
+    result = run(spread(spread(built, 1, 3.25, A=1, B=1), 1, -3.25, id="d", A=-1, B=-1))
+    assert legs_of(result) == [("A", 1, 1.05), ("B", 1, 2.20)]
