@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 
+from protocol.prices import DOLLAR, format_price
 from protocol.settings import Price, Settings
+
+MAX_FEE = 1_000 * DOLLAR
 
 
 @dataclass(frozen=True)
@@ -13,6 +16,11 @@ class Fees(Settings):
     broker_dealer_take: Price = 0
     market_maker_make: Price = 0
     market_maker_take: Price = 0
+
+    def __post_init__(self) -> None:
+        for name, fee in vars(self).items():
+            if abs(fee) > MAX_FEE:
+                raise ValueError(f"{name} must be within ${format_price(MAX_FEE)} a contract")
 
     def per_contract(self, capacity: str, made: bool) -> int:
         if capacity == "customer":

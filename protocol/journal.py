@@ -10,6 +10,7 @@ whole: nothing in it had left the node.
 
 import struct
 from collections.abc import Iterator
+from os import SEEK_END
 from typing import BinaryIO, Final
 from zlib import crc32
 
@@ -24,7 +25,7 @@ from protocol.records import Record
 
 VERSION: Final = 1
 HEADER: Final = msgspec.msgpack.encode(["intermarket-journal", VERSION])
-MAX_FRAME_BYTES: Final = 256 * 2**20
+MAX_TORN_BYTES: Final = 256 * 2**20  # more than this after the last good frame is damage
 
 RECEIVED: Final = 0  # `peer` is the source
 SENT: Final = 1  # `peer` is the destination
@@ -63,27 +64,28 @@ def read_frames(file: BinaryIO, name: str) -> Iterator[bytes]:
         if header[:-1] == HEADER[:-1]:
             raise InputError(f"{name} has journal format {header[-1]}; upgrade Intermarket")
         raise InputError(f"{name} is not an Intermarket journal")
+    end = file.seek(0, SEEK_END)  # as it is now: a live node may be adding to it
+    file.seek(len(HEADER))
     while True:
         start = file.tell()
-        payload = _read_frame(file, name, start)
+        payload = _read_frame(file, name, start, end)
         if payload is None:
             file.seek(start)
             return
         yield payload
 
 
-def _read_frame(file: BinaryIO, name: str, start: int) -> bytes | None:
-    prefix = file.read(_PREFIX.size)
-    if len(prefix) < _PREFIX.size:
+def _read_frame(file: BinaryIO, name: str, start: int, end: int) -> bytes | None:
+    if end - start < _PREFIX.size:
         return None
-    marker, checksum, _, size = _PREFIX.unpack(prefix)
-    if marker == _ARRAY_OF_CRC and size <= MAX_FRAME_BYTES:
+    marker, checksum, _, size = _PREFIX.unpack(file.read(_PREFIX.size).ljust(_PREFIX.size))
+    if marker == _ARRAY_OF_CRC and size <= end - start - _PREFIX.size:
         payload = file.read(size)
-        if len(payload) == size and crc32(payload) == checksum:
+        if crc32(payload) == checksum:
             return payload
     # A torn write can only be the last one. A good frame further on means real damage.
     file.seek(start + 1)
-    if _holds_a_frame(file.read(MAX_FRAME_BYTES)):
+    if end - start > MAX_TORN_BYTES or _holds_a_frame(file.read(end - start - 1)):
         raise InputError(f"{name} is damaged at byte {start}")
     return None
 

@@ -115,6 +115,26 @@ class SessionState(Message, frozen=True, tag="session"):
     kept: list[tuple[int, bytes]]
 
 
+class Spelling(Message, frozen=True, tag="spelling"):
+    """Live only: how a FIX member last named a series, which is how its reports name it."""
+
+    peer: str
+    version: str
+    series: str
+    symbol: str
+    tags: str
+
+
 Record = (
-    Trade | Break | Shown | Note | Doubt | SelfHelp | Incident | Fault | FaultChange | SessionState
+    Trade
+    | Break
+    | Shown
+    | Note
+    | Doubt
+    | SelfHelp
+    | Incident
+    | Fault
+    | FaultChange
+    | SessionState
+    | Spelling
 )

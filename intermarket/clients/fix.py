@@ -51,21 +51,25 @@ class FixClient:
     async def __aexit__(self, *_: object) -> None:
         await self.close()
 
-    async def connect(self) -> None:
-        """Log on: afresh the first time, and after that resuming, so that nothing is missed.
+    async def connect(self, *, reset: bool = False, timeout: float | None = 30) -> None:
+        """Log on: afresh the first time or with `reset`, and otherwise recovering what was missed.
 
-        Raises ConnectionError, with the other end's reason, if the Logon is refused.
+        Raises TimeoutError, or ConnectionError with the other end's reason for refusing.
         """
         await self.drop()
         reader, self._writer = await asyncio.open_connection(*self._address)
-        first = self._session is None
+        first = reset or self._session is None
         self._sequence.forget()  # an order that was lost must not arrive late
         self._session = session = Session(self._sequence, self._parser, self._keep, time_ns())
         session.log_on(HEARTBEAT_S, first, self._password)
         self._flush(session)
         settled = asyncio.Event()
         self._reading = asyncio.create_task(self._read(reader, session, settled))
-        await settled.wait()
+        try:
+            await asyncio.wait_for(settled.wait(), timeout)
+        except TimeoutError:
+            await self.drop()
+            raise
         if not session.logged_on:
             raise ConnectionError(f"{self._sequence.target} refused the Logon: {session.ended}")
 
@@ -78,6 +82,7 @@ class FixClient:
         if not isinstance(message, str):
             pairs = [(int(tag), value.decode()) for tag, value in message.pairs] + pairs
             message = message.get(35).decode()
+        pairs.sort(key=lambda pair: pair[0] not in self._parser.dictionary.header.tags)
         if any("\x01" in str(value) for _, value in pairs):
             raise ValueError("a FIX value cannot contain SOH")
         body = "".join(
@@ -151,9 +156,7 @@ class FixClient:
                         data = await reader.read(2**16)
                     if not data:
                         return
-                    session.wall_ns = time_ns()
-                    for raw in framer.feed(data):
-                        session.receive(raw)
+                    session.receive(framer.feed(data), time_ns())
                 session.tick(time_ns())
                 self._flush(session)
                 while self._arrived:

@@ -15,11 +15,12 @@ from protocol.fix import tags
 from protocol.fix.tags import FIX42, FIX44
 
 STANDARD: Final = Path(__file__).with_name("standard.json")
+MAX_VALUE_CHARS: Final = 512  # values are echoed and kept, so only Text (58) and data are longer
 
 _TIME: Final = r"(?:[01][0-9]|2[0-3]):[0-5][0-9]:(?:[0-5][0-9]|60)(?:\.(?:[0-9]{3}){1,4})?"
 _MONTH: Final = "[0-9]{4}(?:0[1-9]|1[0-2])"
 _DAY: Final = "(?:0[1-9]|[12][0-9]|3[01])"
-_ANY: Final = "[^\x01]+"
+_ANY: Final = f"[^\x01]{{1,{MAX_VALUE_CHARS}}}"
 _FORMS: Final = {
     kind: pattern
     for kinds, pattern in {
@@ -34,6 +35,7 @@ _FORMS: Final = {
         "UTCDATE UTCDATEONLY LOCALMKTDATE": _MONTH + _DAY,
         "MONTHYEAR": f"{_MONTH}(?:{_DAY}|w[1-5])?",
         "DATA": "(?s:.+)",
+        "TEXT": "[^\x01]+",
     }.items()
     for kind in kinds.split()
 }
@@ -49,7 +51,7 @@ _OUR_FIELDS: Final = {
 }
 _SERIES: Final = (200, 201, 202, 205, 461, 541)
 _ORDER: Final = (18, 47, 76, 100, 528, 529, *_OUR_FIELDS)
-_ORDER_TYPES: Final = ("D", "G", "AB", "AC", "s")
+_ORDER_TYPES: Final = ("D", "F", "G", "H", "S", "AB", "AC", "s")
 _BORROWED_BY_42: Final = ("AB", "AC", "q", "s")
 _INTERNAL: Final = range(tags.LINKAGE, tags.NET_MULTIPLE + 1)
 
@@ -114,6 +116,7 @@ class Dictionary:
             **{int(tag): text for tag, text in own["fields"].items()},
             **_OUR_FIELDS,
             35: "STRING",
+            58: "TEXT",
         }
         self._definitions[18] += " f"
         self._definitions[54] += " B C"  # a multi-leg order's "as defined" and "opposite"

@@ -1,18 +1,18 @@
 """One member's application layer at a node: FIX messages to requests, and responses to FIX."""
 
-from collections import OrderedDict
+from collections import deque
 from collections.abc import Callable
 from typing import Final, Protocol
 
 from protocol.fix import tags
+from protocol.fix.echo import Echo
 from protocol.fix.framing import clean, fields
 from protocol.fix.instruments import Instruments
 from protocol.fix.market_data import MarketData, Picture
 from protocol.fix.parsing import Fields
 from protocol.fix.requests import read_cancel, read_order, read_quote, read_replace
 from protocol.fix.responses import cancel_reject, execution_report, internal_details
-from protocol.fix.session import ROUTING_TAGS, reversed_route
-from protocol.fix.tags import FIX42, NO_SYMBOL
+from protocol.fix.tags import FIX42
 from protocol.message import Message
 from protocol.orders import (
     CancelReject,
@@ -28,7 +28,7 @@ from protocol.orders import (
     StatusRequest,
 )
 
-MAX_ROUTES: Final = 100_000
+MAX_BREAKABLE_FILLS: Final = 5_000
 
 _INFORMATION: Final = ("V", "c", "x", "3", "j")
 _ORDERS: Final = ("D", "AB", "s", "F", "G", "AC", "H", "q")
@@ -48,6 +48,7 @@ class Market(Protocol):
     def has_order(self, firm: str, order_id: str) -> bool: ...
     def picture(self, series: str) -> Picture: ...
     def interest_changed(self) -> None: ...
+    def record(self, record: Message) -> None: ...
 
 
 class Gateway:
@@ -68,18 +69,15 @@ class Gateway:
             *_INFORMATION, *_ORDERS * market.takes_orders, *_QUOTES * market.takes_quotes,
             *_INTERNAL * internal,
         }  # fmt: skip
-        self._spellings: dict[str, tuple[str, str]] = {}  # how the member last named each series
-        self._routes: OrderedDict[str, str] = OrderedDict()  # for later reports, by id
-        self._route = ""  # for answers to the message in hand
-        self._in_hand: dict[int, str] = {}
+        self.echo = Echo(market.instruments, peer, version, internal, market.record)
+        self._fills: deque[tuple[tuple[int, int, int], int]] = deque(maxlen=MAX_BREAKABLE_FILLS)
         self._acks: list[QuoteAck | MassCancelAck] | None = None
 
     def on_message(self, message: Fields) -> None:
-        values = self._in_hand = message.values
+        values = message.values
         kind = values[35]
         firm = values.get(115, self.peer) if self.internal else self.peer
-        if not ROUTING_TAGS.isdisjoint(values):
-            self._note_route(message)
+        self.echo.begin(message)
         if kind not in self._supported:
             text = f"{self._name} does not support message type {kind}"
             self._reply("j", fields((45, values[34]), (372, kind), (380, 3), (58, text)))
@@ -92,12 +90,12 @@ class Gateway:
                 self._submit(read_replace(values, firm, self._instruments))
         else:
             self._on_other(kind, message, firm)
-        self._route, self._in_hand = "", {}
+        self.echo.end()
 
     def _on_order(self, message: Fields, firm: str) -> None:
         order = read_order(message, firm, self._instruments)
         if not self._is_repeat(message.values, firm, order.id):
-            self._note_spelling(message.values, order.series)
+            self.echo.note_series(message.values, order.series)
             self._submit(order)
 
     def _on_other(self, kind: str, message: Fields, firm: str) -> None:
@@ -184,21 +182,20 @@ class Gateway:
         self.market.submit(self.peer, request)
 
     def _submit_quote(self, quote: Quote, values: dict[int, str]) -> None:
-        self._note_spelling(values, quote.series)
+        self.echo.note_series(values, quote.series)
         self._submit(quote)
 
     # Answers
 
     def respond(self, response: Message) -> None:
         if isinstance(response, Report):
-            series = response.series if response.leg is None else response.leg.series
-            body = execution_report(response, self.version, self._symbol(series), self._name)
+            body = execution_report(response, self.version, self.echo.subject(response), self._name)
+            if response.last_qty:
+                body += self._note_fill(response)
             if self.internal:
                 body = fields((128, response.firm)) + body + internal_details(response)
-            elif self._routes:
-                body = (
-                    self._routes.get(response.client_id) or self._routes.get(response.id, "")
-                ) + body
+            elif self.echo.orders or self.echo.route:
+                body = self.echo.route_of(response) + body
             self._send("8", body, True)
         elif isinstance(response, CancelReject):
             body = cancel_reject(response, self.version)
@@ -217,36 +214,22 @@ class Gateway:
             if self.version == FIX42:
                 self._reply("b", body)
             else:
-                self._reply("AI", body + self._symbol(response.series), response.firm)
+                self._reply("AI", body + self.echo.symbol(response.series), response.firm)
+
+    def _note_fill(self, report: Report) -> str:
+        """ExecRefID (19), for a report that breaks an earlier fill."""
+        terms = (report.order_no, report.last_qty, report.last_price)
+        if report.event != "broken":
+            self._fills.append((terms, report.report_no))
+            return ""
+        fill = next((fill for fill in reversed(self._fills) if fill[0] == terms), None)
+        if fill is None:
+            return ""
+        self._fills.remove(fill)
+        return fields((19, f"{self._name}-{fill[1]}"))
 
     def _reply(self, kind: str, body: str, firm: str = "") -> None:
-        self._send(kind, (fields((128, firm)) if self.internal else self._route) + body, True)
+        self._send(kind, (fields((128, firm)) if self.internal else self.echo.route) + body, True)
 
     def _inform(self, kind: str, body: str) -> None:
-        self._send(kind, self._route + body, False)  # stale market data is not worth resending
-
-    def _symbol(self, series: str) -> str:
-        spelling = self._spellings.get(series)
-        if spelling is not None:
-            return spelling[1]
-        if self.internal:
-            return fields((55, series or NO_SYMBOL))
-        listed = self._instruments.listed.get(series)
-        return fields((55, listed.symbol if listed else self._in_hand.get(55, NO_SYMBOL)))
-
-    def _note_spelling(self, values: dict[int, str], series: str) -> None:
-        spelling = self._spellings.get(series)
-        if (
-            spelling is None or spelling[0] != values.get(55)
-        ) and series in self._instruments.listed:
-            written = self._instruments.spell_like(values, series, self.version)
-            self._spellings[series] = (values.get(55, ""), written)
-
-    def _note_route(self, message: Fields) -> None:
-        if not self.internal:
-            self._route = reversed_route(message)
-            sides = [side.values[11] for side in message.group(552)]
-            for order_id in sides or [message.values.get(11) or message.values.get(117, "")]:
-                self._routes[order_id] = self._route
-                if len(self._routes) > MAX_ROUTES:
-                    self._routes.popitem(last=False)
+        self._send(kind, self.echo.route + body, False)  # stale market data is not worth resending

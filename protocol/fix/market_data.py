@@ -15,11 +15,14 @@ MAX_SUBSCRIPTIONS: Final = 100  # of one session; each may name any number of se
 SERIES_A_MESSAGE: Final = 100
 BID, OFFER, TRADE = "0", "1", "2"
 
+_CONDITIONS: Final = {"firm": "", "non-firm": "I", "rotation": "B", "halted": "B"}
+
 
 class Level(NamedTuple):
     kind: str  # BID or OFFER
     price: int
     market: str
+    condition: str = "firm"
 
 
 Picture = dict[Level, int]  # sizes, best first on each side
@@ -59,6 +62,8 @@ class MarketData:
         kinds = {entry.values[269] for entry in request.group(267)}
         if unknown := [name for name in symbols if name not in self.instruments.listed]:
             self._refuse(request_id, 0, f"unknown series {unknown[0]!r}")
+        elif not symbols:
+            self._refuse(request_id, 0, "no series is named")
         elif request_id in self.interests:
             self._refuse(request_id, 1, "duplicate MDReqID")
         elif len(self.interests) >= MAX_SUBSCRIPTIONS:
@@ -156,4 +161,9 @@ def _trades(sales: list[Print]) -> list[tuple[Level, int]]:
 
 
 def _terms(level: Level, size: int) -> str:
-    return fields((270, format_price(level.price)), (271, size or None), (275, level.market))
+    return fields(
+        (270, format_price(level.price)),
+        (271, size or None),
+        (275, level.market),
+        (276, _CONDITIONS[level.condition]),
+    )

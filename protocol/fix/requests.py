@@ -10,6 +10,7 @@ from protocol.fix import tags
 from protocol.fix.instruments import Instruments
 from protocol.fix.parsing import Fields
 from protocol.orders import (
+    MAX_ID_CHARS,
     MAX_QTY,
     Cancel,
     Capacity,
@@ -119,6 +120,8 @@ def read_cancel(values: Values, firm: str) -> Cancel:
 def read_replace(values: Values, firm: str, instruments: Instruments) -> Replace:
     """OrderCancelReplaceRequest (G) or MultilegOrderCancelReplace (AC)."""
     reader = Reader(values)
+    if len(values[11]) > MAX_ID_CHARS:
+        reader.fail(f"a ClOrdID has at most {MAX_ID_CHARS} characters")
     qty = reader.qty(values[38], "OrderQty (38)") if 38 in values else None
     price = reader.price(44)
     named = values[35] == "G" and values.get(55, tags.NO_SYMBOL) != tags.NO_SYMBOL

@@ -23,8 +23,8 @@ _CANCEL_REASONS: Final = {
 _price: Final = lru_cache(maxsize=4096)(format_price)
 
 
-def execution_report(report: Report, version: str, instrument: str, node: str) -> str:
-    """`instrument` is the tags that name the series, or a leg's."""
+def execution_report(report: Report, version: str, subject: str, node: str) -> str:
+    """`subject` is the tags that give the series and the side."""
     event, filled = report.event, report.filled
     status = _order_status(report.status, filled)
     exec_type = _EXEC_TYPES[event]
@@ -35,11 +35,10 @@ def execution_report(report: Report, version: str, instrument: str, node: str) -
             status = "5"
         elif exec_type in "FIH":
             exec_type = "1" if exec_type == "F" and status != "2" else status
-    side = report.side if report.leg is None else report.leg.side
     body = (
         f"37={report.order_no or 'NONE'}\x0111={report.client_id}\x01"
         f"17={node}-{report.report_no}\x01{transaction}150={exec_type}\x0139={status}\x01"
-        f"{instrument}54={'1' if side == 'buy' else '2'}\x0138={report.qty}\x01"
+        f"{subject}38={report.qty}\x01"
         f"151={report.leaves}\x0114={filled}\x016={_average(report) if filled else '0'}\x01"
     )
     if report.price is not None:

@@ -8,7 +8,9 @@ from protocol.fix.framing import fields, frame
 from protocol.fix.timestamps import format_timestamp
 from protocol.records import SessionState
 
-MAX_KEPT: Final = 100_000  # older messages are gap-filled
+# Older messages are gap-filled. A resend of them all must fit in what a member may leave unread.
+MAX_KEPT: Final = 100_000
+MAX_KEPT_BYTES: Final = 24 * 2**20
 
 
 class Sequence:
@@ -19,7 +21,8 @@ class Sequence:
         self.next_in = 1
         self.next_out = 1
         self._names = fields((49, sender), (56, target))
-        self._kept: deque[tuple[int, bytes]] = deque(maxlen=MAX_KEPT)
+        self._kept: deque[tuple[int, bytes]] = deque()
+        self._kept_bytes = 0
         self._unsaved: list[tuple[int, bytes]] = []
         self._was_reset = True
 
@@ -31,9 +34,15 @@ class Sequence:
         raw = frame(self.version, (head + body).encode())
         if keep:
             entry = (seq, raw)
-            self._kept.append(entry)
+            self._keep(entry)
             self._unsaved.append(entry)
         return raw
+
+    def _keep(self, entry: tuple[int, bytes]) -> None:
+        self._kept.append(entry)
+        self._kept_bytes += len(entry[1])
+        while self._kept_bytes > MAX_KEPT_BYTES or len(self._kept) > MAX_KEPT:
+            self._kept_bytes -= len(self._kept.popleft()[1])
 
     def resend(self, first: int, last: int, wall_ns: int) -> Iterator[bytes]:
         """Kept messages again as possible duplicates, with gap fills for all the others."""
@@ -60,7 +69,7 @@ class Sequence:
 
     def forget(self) -> None:
         self._kept.clear()
-        self._unsaved, self._was_reset = [], True
+        self._kept_bytes, self._unsaved, self._was_reset = 0, [], True
 
     def save(self, initiated: bool) -> SessionState:
         """What has changed since the last call. An initiator never resends after a restart."""
@@ -73,7 +82,8 @@ class Sequence:
 
     def restore(self, state: SessionState) -> None:
         if state.reset:
-            self._kept.clear()
-        self._kept.extend(state.kept)
+            self.forget()
+        for entry in state.kept:
+            self._keep(entry)
         self.version, self.next_in, self.next_out = state.version, state.next_in, state.next_out
         self._was_reset = False

@@ -3,10 +3,12 @@
 Numbers in comments are those of the FIX session-level test cases.
 """
 
+from collections import deque
 from collections.abc import Callable
 from typing import Final
 
 from protocol.durations import SECOND
+from protocol.fix.dictionary import MAX_VALUE_CHARS
 from protocol.fix.framing import fields
 from protocol.fix.parsing import Fields, Parser, Reason, Violation
 from protocol.fix.sequence import Sequence
@@ -17,6 +19,8 @@ MAX_CLOCK_SKEW_NS: Final = 120 * SECOND
 MAX_QUEUED: Final = 10_000  # messages that wait behind a gap
 MAX_QUEUED_BYTES: Final = 16 * 2**20
 RESEND_PATIENCE_NS: Final = 5 * SECOND
+MAX_BURST_BYTES: Final = 30 * 2**20  # of answers to what one read brought
+MAX_RESENDS_A_SECOND: Final = 20
 
 _ADMIN: Final = frozenset("012345A")
 _REVERSED: Final = {50: 57, 57: 50, 115: 128, 128: 115, 116: 129, 129: 116, 142: 143, 143: 142,
@@ -26,15 +30,18 @@ ROUTING_TAGS: Final = frozenset(_REVERSED)
 
 def reversed_route(message: Fields) -> str:
     """Header fields that send an answer back the way that `message` came."""
-    return fields(*((back, message.values.get(tag)) for tag, back in _REVERSED.items()))
+    values = message.values
+    return fields(
+        *((back, values.get(tag, "")[:MAX_VALUE_CHARS]) for tag, back in _REVERSED.items())
+    )
 
 
 def clock_is_off(message: Fields, wall_ns: int) -> bool:
     sent = whole_seconds(message.values.get(52, "")[:17])
+    if sent is None:
+        return message.violation is None  # well formed, but there is no such day
     # A whole second is allowed for the fraction that was cut off.
-    return (
-        sent is not None and not -MAX_CLOCK_SKEW_NS <= wall_ns - sent < MAX_CLOCK_SKEW_NS + SECOND
-    )
+    return not -MAX_CLOCK_SKEW_NS <= wall_ns - sent < MAX_CLOCK_SKEW_NS + SECOND
 
 
 class Session:
@@ -54,6 +61,8 @@ class Session:
         self._logging_out = False
         self._queue: dict[int, Fields | None] = {}  # None: already acted on
         self._queued_bytes = 0
+        self._burst_bytes = 0
+        self._resends: deque[int] = deque(maxlen=MAX_RESENDS_A_SECOND)  # when each was asked for
         self._asked_through = 0
         self._gap_check = (0, 0)  # when a gap was last seen to shrink, and where it then began
 
@@ -61,7 +70,9 @@ class Session:
 
     def send(self, kind: str, body: str, keep: bool = False) -> None:
         self._spoke_at = self.wall_ns
-        self.output.append(self.sequence.number(kind, body, self.wall_ns, keep))
+        raw = self.sequence.number(kind, body, self.wall_ns, keep)
+        self._burst_bytes += len(raw)
+        self.output.append(raw)
 
     def log_on(self, heartbeat_s: int, reset: bool, password: str = "") -> None:
         """Open the session as its initiator."""
@@ -102,7 +113,7 @@ class Session:
         values, reason = message.values, violation.reason
         coded = reason <= Reason.INVALID_MSGTYPE or self.sequence.version != FIX42
         body = fields(
-            (45, values[34]), (371, violation.tag), (372, values[35]),
+            (45, values[34]), (371, violation.tag), (372, values[35][:MAX_VALUE_CHARS]),
             (373, int(reason) if coded else None), (58, violation),
         )  # fmt: skip
         self.send("3", reversed_route(message) + body)
@@ -128,8 +139,15 @@ class Session:
 
     # Receiving
 
-    def receive(self, raw: bytes) -> None:
-        """Take one framed message. Set `wall_ns` first."""
+    def receive(self, messages: list[bytes], wall_ns: int) -> None:
+        """Take the framed messages of one read."""
+        self.wall_ns, self._burst_bytes = wall_ns, 0
+        for raw in messages:
+            if self._burst_bytes > MAX_BURST_BYTES:
+                self.end(f"over {MAX_BURST_BYTES // 2**20} MiB of answers were asked for at once")
+            self._receive(raw)
+
+    def _receive(self, raw: bytes) -> None:
         message = None if self.ended else self.parser.parse(raw)
         if message is None:
             return  # 2d, 3b: a garbled message is ignored, and leaves a gap
@@ -263,8 +281,15 @@ class Session:
         first, last = int(message.values[7]), int(message.values[16])
         if first < 1 or last < 0 or 0 < last < first:
             self.reject(message, Violation(Reason.VALUE_IS_INCORRECT, 7 if first < 1 else 16))
+        elif (
+            len(self._resends) == MAX_RESENDS_A_SECOND and self.wall_ns - self._resends[0] < SECOND
+        ):
+            self.end(f"over {MAX_RESENDS_A_SECOND} ResendRequests came in one second")
         else:
-            self.output += self.sequence.resend(first, last, self.wall_ns)  # 8
+            self._resends.append(self.wall_ns)
+            again = list(self.sequence.resend(first, last, self.wall_ns))  # 8
+            self._burst_bytes += sum(map(len, again))
+            self.output += again
 
     def _on_logout(self, message: Fields) -> None:
         if self.logged_on and not self._logging_out:

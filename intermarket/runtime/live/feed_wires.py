@@ -26,17 +26,17 @@ class SubscriberWire(Wire):
 
     def __init__(self, host: LiveHost) -> None:
         super().__init__(host)
-        host.subscribed += 1
-        self.key = f"subscriber-{host.subscribed}"
+        host.outlet.joined += 1
+        self.key = f"subscriber-{host.outlet.joined}"
         self.depth = False
         self._decoder = FeedDecoder[Resync](Resync, MAX_REQUEST_BYTES)
         self._allowance = MAX_SUBSCRIBER_BACKLOG
 
     def on_open(self) -> None:
-        if len(self.host.subscribers) >= MAX_SUBSCRIBERS:
+        if len(self.host.outlet.subscribers) >= MAX_SUBSCRIBERS:
             self.drop(f"the limit is {MAX_SUBSCRIBERS} feed subscribers")
             return
-        self.host.subscribers[self.key] = self
+        self.host.outlet.subscribers[self.key] = self
         self.host.feed(self.key, Resync())
 
     def on_bytes(self, data: bytes) -> None:
@@ -47,7 +47,7 @@ class SubscriberWire(Wire):
             return
         if requests:
             self.depth = requests[-1].depth
-            self.host.update_interest()
+            self.host.outlet.interest_changed()
             if requests[-1].subscriber in self.host.network.nodes:
                 self.peer = requests[-1].subscriber
                 self.condition()
@@ -65,8 +65,8 @@ class SubscriberWire(Wire):
             self.drop(f"feed {self.key} has stopped reading, and is too far behind")
 
     def on_close(self) -> None:
-        self.host.subscribers.pop(self.key, None)
-        self.host.update_interest()
+        self.host.outlet.subscribers.pop(self.key, None)
+        self.host.outlet.interest_changed()
 
 
 class FeedWire(Wire):
@@ -94,7 +94,7 @@ class FeedWire(Wire):
                     isinstance(message, Update) and isinstance(message.item, items)
                 ):
                     self.host.feed(self.peer, message)
-                    self.host.observe(message)
+                    self.host.outlet.observe(message)
         except BadStream as error:
             self.drop(str(error))
 

@@ -63,7 +63,6 @@ class AcceptorWire(FixWire):
     def __init__(self, host: LiveHost) -> None:
         super().__init__(host)
         self.account: Account | None = None
-        self._refused = False
 
     def on_open(self) -> None:
         self.opened_at = self.host.wall_ns
@@ -73,16 +72,12 @@ class AcceptorWire(FixWire):
             strangers[0].drop(f"over {MAX_STRANGERS} connections are waiting to log on")
 
     def on_bytes(self, data: bytes) -> None:
+        messages = self.framer.feed(data)
+        if self.session is None and messages:
+            self.host.membership.log_on(self, messages.pop(0))
         session = self.session
         if session is not None:
-            session.wall_ns = self.host.wall_ns
-        for raw in self.framer.feed(data):
-            if session is not None:
-                session.receive(raw)
-            elif not self._refused:
-                self.host.membership.log_on(self, raw)
-                session = self.session
-        if session is not None:
+            session.receive(messages, self.host.wall_ns)
             if self.framer.oversized:
                 session.end(f"a message may have at most {MAX_MESSAGE_BYTES} bytes")
             self.after_input(session)
@@ -91,7 +86,6 @@ class AcceptorWire(FixWire):
 
     def refuse(self, logon: Fields | None, text: str) -> None:
         """With a `logon`, say why in a Logout that belongs to no session."""
-        self._refused = True
         self.host.log(f"refused a connection: {text}")
         if logon is not None:
             values = logon.values
@@ -123,12 +117,13 @@ class InitiatorWire(FixWire):
     def on_bytes(self, data: bytes) -> None:
         session = self.session
         assert session is not None
-        session.wall_ns = self.host.wall_ns
-        for raw in self.framer.feed(data):
-            session.receive(raw)
-            if session.logged_on and self.peer not in self.host.sessions:
+        messages = self.framer.feed(data)
+        if messages and not session.logged_on:
+            session.receive([messages.pop(0)], self.host.wall_ns)
+            if session.logged_on:
                 self.host.sessions[self.peer] = self
                 self.host.link_changed(self.peer, LinkUp())
+        session.receive(messages, self.host.wall_ns)
         self.after_input(session)
 
     def send(self, request: Message) -> None:

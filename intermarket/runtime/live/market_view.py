@@ -29,7 +29,10 @@ class MarketView:
         self.host.feed(session, request)
 
     def interest_changed(self) -> None:
-        self.host.update_interest()
+        self.host.outlet.interest_changed()
+
+    def record(self, record: Message) -> None:
+        self.host.record(record)
 
     def has_order(self, firm: str, order_id: str) -> bool:
         node = self.host.node
@@ -39,9 +42,14 @@ class MarketView:
         """An exchange's own depth. Elsewhere, each exchange's firm best bid and offer."""
         node = self.host.node
         if isinstance(node, Exchange):
-            depth = node.display.depth(node.books[series])
+            book = node.books[series]
+            depth, condition = node.display.depth(book), book.published.condition
             sides = (BID, depth.bids), (OFFER, depth.asks)
-            return {Level(kind, p, self.name): size for kind, rows in sides for p, size in rows}
+            return {
+                Level(kind, p, self.name, condition): size
+                for kind, rows in sides
+                for p, size in rows
+            }
         if isinstance(node, Consolidator):
             return _consolidated(node.quotes.get(series, {}).values())
         if isinstance(node, PlanParticipant):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from hmac import compare_digest
 from typing import TYPE_CHECKING, Final
 
-from intermarket.runtime.live.fix_wires import AcceptorWire
+from intermarket.runtime.live.fix_wires import MAX_LOGON_BYTES, AcceptorWire
 from intermarket.runtime.live.market_view import MarketView
 from protocol.fix.gateway import Gateway
 from protocol.fix.parsing import Fields
@@ -14,7 +14,7 @@ from protocol.fix.session import Session, clock_is_off
 from protocol.fix.tags import FIX42, FIX44
 from protocol.node import RESERVED_NAMES
 from protocol.orders import MAX_ID_CHARS, MassCancel
-from protocol.records import SessionState
+from protocol.records import SessionState, Spelling
 from scenarios.schema import Member
 
 if TYPE_CHECKING:
@@ -60,16 +60,22 @@ class Membership:
             account = self.accounts[firm] = Account(self, firm, version)
         return account
 
-    def restore(self, state: SessionState) -> None:
-        self.account(state.peer, state.version).sequence.restore(state)
+    def restore(self, record: SessionState | Spelling) -> None:
+        account = self.account(record.peer, record.version)
+        if isinstance(record, Spelling):
+            account.gateway.echo.spellings[record.series] = record
+        else:
+            account.sequence.restore(record)
 
     def log_on(self, wire: AcceptorWire, raw: bytes) -> None:
         """Take a connection's first message."""
         host = self.host
         version = FIX42 if raw.startswith(b"8=FIX.4.2\x01") else FIX44
-        logon = host.parser(version, False).parse(raw)
+        logon = host.parser(version, False).parse(raw) if len(raw) <= MAX_LOGON_BYTES else None
         if logon is None or logon.values[35] != "A":
-            wire.refuse(None, "its first message was not a Logon")
+            wire.refuse(
+                None, f"its first message was not a Logon of at most {MAX_LOGON_BYTES} bytes"
+            )
         elif refusal := self._refusal(logon):
             wire.refuse(logon, refusal)
         elif logon.values[49] in self.connected:
@@ -85,7 +91,7 @@ class Membership:
         account.wire = None
         account.gateway.market_data.interests.clear()
         del self.connected[account.firm]
-        self.host.update_interest()
+        self.host.outlet.interest_changed()
         if not account.internal:
             self.host.log(f"{account.firm} disconnected: {reason or 'the connection was lost'}")
         self.cancel_on_disconnect(account)

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 MAX_UNREAD_BYTES: Final = 32 * 2**20  # written, and not yet taken by the other end
 MIN_DELAY_NS: Final = MILLISECOND  # an event loop cannot time less; loopback itself stands in
 LINGER_S: Final = 2
+END: Final = b""  # in a lane: the other end has closed, which must not overtake what it sent
 
 
 class Lane:
@@ -32,7 +33,7 @@ class Lane:
         self._timer: asyncio.TimerHandle | None = None
 
     def put(self, data: bytes) -> None:
-        if self.size or self.blocked or self.delay_s:
+        if self._waiting or self.blocked or self.delay_s:
             self._waiting.append((self.loop.time() + self.delay_s + self.jitter(), data))
             self.size += len(data)
             self.release()
@@ -73,6 +74,7 @@ class Wire(asyncio.Protocol):
         self._inbound = Lane(host.loop, self._arrive)
         self._outbound = Lane(host.loop, self._write)
         self._closing = False
+        self._ended = False  # by the other end
         self._paused = False
 
     def on_open(self) -> None:
@@ -103,10 +105,14 @@ class Wire(asyncio.Protocol):
             self._paused = True
             self.transport.pause_reading()
 
+    def eof_received(self) -> bool:
+        self._ended = True
+        self._inbound.put(END)
+        return self.open  # True keeps the socket open for our last answers
+
     def connection_lost(self, exc: Exception | None) -> None:
-        self.host.read_clock()
-        self._finish()
-        self.host.flush()
+        self._ended = True
+        self._inbound.put(END)
 
     def condition(self) -> None:
         """Take on the latency and the faults of the link with `peer`."""
@@ -139,7 +145,7 @@ class Wire(asyncio.Protocol):
             if self._outbound.size + self.transport.get_write_buffer_size() > MAX_UNREAD_BYTES:
                 self.drop(f"it left over {MAX_UNREAD_BYTES // 2**20} MiB unread")
         self.output.clear()
-        if self._closing and self.open and not self._outbound.size:
+        if self._closing and self.open and (self.transport.is_closing() or not self._outbound.size):
             self._close_now()
 
     def close(self) -> None:
@@ -147,7 +153,7 @@ class Wire(asyncio.Protocol):
         if not self._closing:
             self._closing = True
             self.host.unflushed[self] = None
-            self.host.loop.call_later(LINGER_S, self.transport.abort)
+            self.host.loop.call_later(LINGER_S + self._outbound.delay_s, self._give_up)
 
     def drop(self, reason: str = "") -> None:
         if reason:
@@ -155,24 +161,35 @@ class Wire(asyncio.Protocol):
         self.transport.abort()
         self._finish()
 
+    def _give_up(self) -> None:
+        self.host.read_clock()
+        self.drop()
+        self.host.flush()
+
     def _arrive(self, data: bytes) -> None:
         if self.open and not self._closing:
             self.host.read_clock()
-            self.on_bytes(data)
+            if data:
+                self.on_bytes(data)
+            else:
+                self.close()
             self.host.flush()
-            if self._paused and self.open and not self._inbound.size:
+            if self._paused and not (self._inbound.size or self.transport.is_closing()):
                 self._paused = False
                 self.transport.resume_reading()
 
     def _write(self, data: bytes) -> None:
         if self.open and not self.transport.is_closing():
             self.transport.write(data)
-            if self._closing and not self._outbound.size:
-                self._close_now()
+        if self._closing and self.open and not self._outbound.size:
+            self._close_now()
+            self.host.loop.call_soon(self.host.flush)
 
     def _close_now(self) -> None:
-        # Half-closed, since a full close with input unread would reset the last words away.
-        if not self.transport.is_closing():
+        if self._ended:
+            self.transport.close()
+        elif not self.transport.is_closing():
+            # A full close with input unread would reset our last words away.
             self.transport.write_eof()
         self._finish()
 

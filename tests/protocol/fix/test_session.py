@@ -30,8 +30,7 @@ class Peer:
         return framed(f"35={kind}|49=ME|56=NOM|34={seq}|52={time}|{body}", self.version)
 
     def feed(self, data):
-        for raw in self.framer.feed(data):
-            self.session.receive(raw)
+        self.session.receive(self.framer.feed(data), self.session.wall_ns)
         return self.heard()
 
     def say(self, *message, **keys):

@@ -8,6 +8,7 @@ import pytest
 from intermarket import Depth, InputError, Print
 from intermarket.runtime.live.fix_wires import MAX_STRANGERS
 from intermarket.runtime.live.supervisor import check_host
+from protocol.fix.session import MAX_RESENDS_A_SECOND
 from scenarios.loading import load
 from scenarios.source import read_source
 from tests.live import serve, shows, until, write_scenario
@@ -150,20 +151,46 @@ async def test_one_client_past_a_limit_leaves_the_others_trading(tmp_path):
         await member(network, "LATE")
 
         greedy = await member(network, "GREEDY")
-        for number in range(100):
-            greedy.send("D", order(f"{number:0100}"), "50=" + "x" * 10_000)
-        for _ in range(60):
-            greedy.send("2", "7=1|16=0")
-        received = 0
-        with pytest.raises(ConnectionError):
-            while data := await greedy.reader.read(2**20):
-                received += len(data)
-            raise ConnectionError
-        assert received < 50 * 2**20
+        greedy.writer.write(b"".join(greedy.message("2", "7=1|16=0") for _ in range(200)))
+        answers = [await greedy.next() for _ in range(MAX_RESENDS_A_SECOND + 1)]
+        assert "ResendRequests" in answers[-1][58]
+
+        deaf, log = await member(network, "DEAF"), network.path / "logs/NOM.log"
+        deaf.writer.transport.pause_reading()
+        async with asyncio.timeout(120):
+            while "dropped DEAF: it left over 32 MiB unread" not in log.read_text():
+                deaf.writer.write(
+                    b"".join(deaf.message("1", "112=" + "x" * 500) for _ in range(500))
+                )
+                await good.drain()
         assert (await good.ask("D", order()))[0][150] == "0"
-    assert (
-        "dropped GREEDY: it left over 32 MiB unread" in (network.path / "logs/NOM.log").read_text()
-    )
+
+
+async def test_a_close_does_not_overtake_what_was_sent_on_a_slow_link(tmp_path):
+    async with serve(tmp_path, exchanges={"NOM": {"latency": "20ms"}}) as network:
+        client = await member(network, "A")
+        client.send("D", order())
+        client.writer.write_eof()
+        assert [(await client.next())[150], await client.next()] == ["0", None]
+        client = await member(network, "B")
+        client.send("D", order(price="1.01"))
+        client.writer.close()
+        await until(await network.subscribe("NOM"), shows("NOM", 1.01, 0))
+
+
+async def test_reports_name_an_order_as_its_member_did_even_after_a_restart(tmp_path):
+    async with serve(tmp_path, "NOM") as network:
+        client = await member(network, "A")
+        assert (await client.ask("D", order("short", side=5)))[0].pick(55, 54) == ("CALL50", "5")
+        legs = "555=2|600=CALL50|624=1|600=CALL55|624=2"
+        await client.ask("AB", f"11=ab|55=XYZ|54=B|{legs}|{WHEN}|38=1|40=2|44=0.10")
+        cancel = await client.ask("F", f"41=ab|11=c|55=CALL55|54=1|204=0|{WHEN}")
+        assert cancel[0].pick(150, 55, 54) == ("4", "XYZ", "B")
+        assert (await client.ask("H", "11=none|55=ABC|54=2"))[0].pick(55, 54) == ("ABC", "2")
+        assert (await client.ask("D", order("x" * 600)))[0].pick(35, 371) == ("3", "11")
+        await network.fault("restart", "NOM")
+        await client.log_on("")
+        assert (await client.ask("H", "11=short|55=X|54=5"))[0].pick(55, 39) == ("CALL50", "0")
 
 
 async def test_a_subscriber_who_stops_reading_is_dropped_and_the_others_go_on(tmp_path):
