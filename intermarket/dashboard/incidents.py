@@ -13,7 +13,7 @@ import msgspec
 
 from intermarket.folder import RunFolder
 from protocol.errors import InputError
-from protocol.journal import HEADER, MAX_FRAME_BYTES, Entry, read_frames
+from protocol.journal import HEADER, MAX_TORN_BYTES, Entry, read_frames
 from protocol.records import FaultChange, SelfHelp
 
 MAX_LOG: Final = 60
@@ -41,7 +41,7 @@ class JournalTail:
         self._offset += stream.tell() - len(HEADER)
         self.behind = len(fresh) == self._size
         stuck = self.behind and not frames  # on a frame larger than one read
-        self._size = min(2 * self._size, 2 * MAX_FRAME_BYTES) if stuck else READ_BYTES
+        self._size = min(2 * self._size, 2 * MAX_TORN_BYTES) if stuck else READ_BYTES
         for frame in frames:
             if any(tag in frame for tag in _TAGS):
                 yield from _decode(frame)
