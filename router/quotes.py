@@ -17,6 +17,14 @@ def facing(quote: Bbo, sign: int) -> tuple[int, int]:
     return (quote.ask, quote.ask_size) if sign > 0 else (quote.bid, quote.bid_size)
 
 
+def _offer_rank(quote: Bbo) -> tuple[int, int, int]:
+    return quote.ask, -quote.ask_size, quote.ask_since
+
+
+def _bid_rank(quote: Bbo) -> tuple[int, int, int]:
+    return -quote.bid, -quote.bid_size, quote.bid_since
+
+
 class SeriesQuotes:
     """One series. `bid` and `ask` are the best protected prices, kept ready for each trade."""
 
@@ -65,7 +73,7 @@ class SeriesQuotes:
             for exchange, quote in self.quotes.items()
             if quote.condition == "firm" and exchange not in self.failing and facing(quote, sign)[0]
         ]
-        quotes.sort(key=lambda q: (facing(q, sign)[0] * sign, -facing(q, sign)[1], q.time))
+        quotes.sort(key=_offer_rank if sign > 0 else _bid_rank)
         return quotes
 
     def flickered(self, price: int, now: int) -> bool:

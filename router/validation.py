@@ -43,8 +43,10 @@ def _complex_refusal(request: NewOrder, listed: dict[str, Series]) -> str:
     for leg in request.legs:
         if leg.series not in listed:
             return f"unknown series {leg.series!r}"
-        if not 0 < leg.ratio * request.qty <= MAX_QTY:
-            return f"each leg must come to 1 to {MAX_QTY:,} contracts"
+        if leg.ratio < 1:
+            return "each leg's ratio must be at least 1"
+    if sum(leg.ratio for leg in request.legs) * request.qty > MAX_QTY:
+        return f"the legs may come to at most {MAX_QTY:,} contracts in all"
     if len({leg.series for leg in request.legs}) < len(request.legs):
         return "each leg must be in a different series"
     if request.price is not None and (request.price % PENNY or abs(request.price) > MAX_PRICE):
