@@ -111,6 +111,10 @@ def quoted(text: object) -> str:
     return shown if len(shown) <= 60 else f"{shown[:58]}…"
 
 
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
 def with_point(number: str) -> str:
     """A lone number with a decimal point for a decimal comma, and no separator of thousands."""
     if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", number):

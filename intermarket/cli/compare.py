@@ -42,10 +42,11 @@ def compare(
     out: OutOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Run every combination of values over many seeds, and compare them.
+    """Compare strategies, or any settings, over many seeds.
 
-    Each arm is set against the first, seed by seed, with a 95% interval. The same command with
-    the same --out resumes an interrupted comparison, or extends it to more seeds.
+    Each combination of the --vary values is an arm, which is set against the first, seed by seed,
+    with a 95% interval. The same command with the same --out resumes an interrupted comparison,
+    or extends it to more seeds.
     """
     import json
     import sys
@@ -60,6 +61,7 @@ def compare(
     from intermarket.folder import new_path
     from intermarket.report import write_report
     from intermarket.running import prepare
+    from protocol.text import counted
     from scenarios.source import parse_assignment
 
     with redirect_stdout(sys.stderr):  # validating runs the top of a user's file
@@ -70,7 +72,7 @@ def compare(
         total, left = seeds * len(planned.parcels), len(lacking(planned, store))
         try:
             done = f", of which {total - left:,} are done" * (left < total)
-            sys.stderr.write(f"{total:,} runs{done}\n")
+            sys.stderr.write(f"{counted(total, 'run')}{done}\n")
             with progress(source.name, left) as update:
                 comparison = complete(planned, store, scheduler, update)
         except KeyboardInterrupt:

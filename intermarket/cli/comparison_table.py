@@ -12,6 +12,7 @@ from rich.text import Text
 from intermarket.cli.terminal import out, printable, say
 from intermarket.comparison.intervals import Estimate
 from intermarket.comparison.record import Comparison, Outcome, Run
+from protocol.text import counted
 
 MAX_TROUBLES: Final = 5
 LEAD_WIDTH: Final = 36  # of the measure and the baseline
@@ -21,11 +22,16 @@ MARKS: Final = {"better": ("✓", "green"), "worse": ("✗", "red"), "differs": 
 
 def show(comparison: Comparison, command: list[str], fixed: list[str]) -> None:
     """`command` and the `fixed` assignments are what it takes to repeat one run."""
+    seeds = counted(len(comparison.seeds), "seed")
     whose = f", {comparison.orders}'s orders" * bool(comparison.orders)
-    say(f"{comparison.scenario}: means over {len(comparison.seeds):,} seeds{whose}", "bold")
+    say(f"{comparison.scenario}: means over {seeds}{whose}", "bold")
     for baseline, arms in _pages(comparison):
         out.print(_table(comparison, baseline, arms))
-    if len(comparison.arms) > 1:
+    if len(comparison.arms) == 1:
+        say("There is one arm. To set others against it, give --vary KEY=A,B.", "dim")
+    elif len(comparison.seeds) == 1:
+        say("Δ: the difference from the first column. One seed gives no interval.", "dim")
+    else:
         say("Δ: the paired difference from the first column, ± its 95% interval.", "dim")
         say("Where that excludes zero: ✓ better, ✗ worse, * different.", "dim")
     troubled = comparison.troubled
@@ -34,7 +40,7 @@ def show(comparison: Comparison, command: list[str], fixed: list[str]) -> None:
     if troubled:
         failed = sum(bool(run.error) for run in troubled)
         rest = f"{len(troubled) - failed:,} broke a rule or an expectation"
-        say(f"Of {len(comparison.runs):,} runs, {failed:,} failed and {rest}", "red")
+        say(f"Of {counted(len(comparison.runs), 'run')}, {failed:,} failed and {rest}", "red")
 
 
 def _pages(comparison: Comparison) -> Iterator[tuple[int, list[int]]]:

@@ -8,6 +8,7 @@ import typer
 from intermarket.audit import Audit
 from intermarket.cli.terminal import say
 from protocol.tape.times import format_time
+from protocol.text import counted
 
 MAX_LISTED = 10
 
@@ -25,11 +26,11 @@ def conclude(audit: Audit, summary: dict[str, Any], as_json: bool, footer: str =
 
 
 def show(audit: Audit, summary: dict[str, Any]) -> None:
-    say(f"{_count(summary['trades'], 'trade')}, {_count(summary['contracts'], 'contract')}")
-    say(_tally(summary["trade_throughs"], "trade-through"))
+    say(f"{counted(summary['trades'], 'trade')}, {counted(summary['contracts'], 'contract')}")
+    say(_tally(summary["trade_throughs"], "trade-through", "trade-throughs"))
     for key, noun in (("locks", "lock"), ("crosses", "cross")):
         if summary.get(key, {}).get("total"):
-            say(_tally(summary[key], noun))
+            say(_tally(summary[key], noun, key))
     for firm, count in audit.locking_members.items():
         say(f"{firm} has a pattern of locking: {count:,} locks or crosses", "yellow")
     for exchange, small in audit.small_orders.items():
@@ -46,17 +47,12 @@ def show(audit: Audit, summary: dict[str, Any]) -> None:
     for failure in summary.get("failed_expectations", ()):
         say(f"Failed expectation: {failure}", "red")
     if violations:
-        say(f"Audit: {_count(len(violations), 'violation')}", "red")
+        say(f"Audit: {counted(len(violations), 'violation')}", "red")
     else:
         say("Audit: clean", "green")
 
 
-def _tally(tally: dict[str, Any], noun: str) -> str:
+def _tally(tally: dict[str, Any], noun: str, plural: str) -> str:
     parts = tally["by_exception"] | {key: tally[key] for key in ("unseen", "unexcused")}
     detail = ", ".join(f"{count:,} {name}" for name, count in parts.items() if count)
-    return _count(tally["total"], noun) + (f": {detail}" if detail else "")
-
-
-def _count(count: int, noun: str) -> str:
-    plural = "es" if noun.endswith("s") else "s"
-    return f"{count:,} {noun}{'' if count == 1 else plural}"
+    return counted(tally["total"], noun, plural) + (f": {detail}" if detail else "")

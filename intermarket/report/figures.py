@@ -7,10 +7,6 @@ from protocol.durations import MICROSECOND, MILLISECOND, SECOND
 _SUFFIXES: Final = {"%": "%", "ms": "\N{NO-BREAK SPACE}ms", "cents": "¢", "points": "\xa0pt"}
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1 and not noun.endswith('s'))}"
-
-
 def places_for(size: float, unit: str) -> int:
     if size >= 100 or (not unit and size == int(size)):
         return 0

@@ -12,6 +12,7 @@ from markupsafe import Markup
 
 from intermarket.report import figures
 from protocol.prices import format_price
+from protocol.text import counted
 
 STATIC: Final = files("intermarket.report") / "static"
 
@@ -54,7 +55,7 @@ def _environment() -> jinja2.Environment:
     environment.filters |= {
         "price": format_price,
         "number": "{:,}".format,
-        "counted": figures.counted,
+        "counted": counted,
         "amount": figures.amount,
         "moment": figures.moment,
         "span": figures.span,
