@@ -1,8 +1,7 @@
 """The search: a run without faults, a run for each seed, then the failures shrunk."""
 
-import sys
 from collections.abc import Callable, Iterator
-from contextlib import closing, redirect_stdout
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 from typing import Final
@@ -42,8 +41,7 @@ class Hunt:
         self.reproductions: list[Reproduction] = []
         self.warnings: list[str] = []
         self._calm = Job(Experiment.of(source, live), Parcel.of(source), self.seeds[0], ())
-        with redirect_stdout(sys.stderr):  # a strategy may print
-            self._rehearse()
+        self._rehearse()
 
     def _rehearse(self) -> None:
         """An error with no fault at all is bad input. A passive strategy is not a failure."""
@@ -76,6 +74,19 @@ class Hunt:
                 if trial.breaches:
                     self.failures.append(trial)
                 yield trial
+        self._sort()
+
+    def interrupt(self) -> str:
+        """Make what has been found so far fit to save. Returns the warning that it carries."""
+        self._sort()
+        warning = f"interrupted after {len(self.trials):,} of {len(self.seeds):,} seeds"
+        shrunk = {found.trial.seed for found in self.reproductions}
+        if left := [trial.seed for trial in self.failures if trial.seed not in shrunk]:
+            warning += f"; to shrink a failure, search again with --seed {left[0]} --seeds 1"
+        self.warnings.append(warning)
+        return warning
+
+    def _sort(self) -> None:
         self.trials.sort(key=lambda trial: trial.seed)
         self.failures.sort(key=lambda trial: trial.seed)
 

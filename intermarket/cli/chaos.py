@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import json
 import shlex
+import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Final
 
@@ -17,9 +19,11 @@ from intermarket.cli.options import (
     SetOption,
     StrategyOption,
 )
+from protocol.text import counted
 
 if TYPE_CHECKING:
     from intermarket.chaos.record import Reproduction, Search
+    from intermarket.chaos.search import Hunt
 
 MAX_ANNOUNCED: Final = 10  # failing seeds, printed as they are found
 
@@ -47,23 +51,24 @@ def chaos(
     shrunk to the fewest faults and written as a scenario that `intermarket run` reproduces.
     """
     from intermarket.chaos.search import Hunt
-    from intermarket.cli.terminal import err, progress
+    from intermarket.cli.terminal import err, printable
     from intermarket.folder import new_path
     from intermarket.report import write_report
     from intermarket.running import prepare
     from scenarios.source import parse_assignment
 
-    source = prepare(scenario, seed, strategy, dict(map(parse_assignment, assignments or ())))
-    hunt = Hunt(source, seeds, live)
-    out = out or new_path(f"chaos-{source.name}")
-    with progress(f"{seeds:,} seeds of {source.name}", seeds) as update:
-        for trial in hunt.try_seeds(out, scheduler):
-            update(len(hunt.trials))
-            if trial.breaches and len(hunt.failures) <= MAX_ANNOUNCED:
-                err.print(f"seed {trial.seed} fails: {', '.join(trial.broken)}", style="red")
-    if cases := hunt.cases(out):
-        with progress("shrinking", len(cases)) as update:
-            hunt.shrink(cases, update)
+    with redirect_stdout(sys.stderr):  # a strategy may print, even as its file is loaded
+        source = prepare(scenario, seed, strategy, dict(map(parse_assignment, assignments or ())))
+        hunt = Hunt(source, seeds, live)
+        out = out or new_path(f"chaos-{source.name}")
+        try:
+            _search(hunt, out, scheduler)
+        except KeyboardInterrupt:
+            if hunt.trials:
+                warning = hunt.interrupt()
+                hunt.save(out)
+                err.print(printable(f"Warning: {warning}\nReport: {write_report(out)}"))
+            raise
     search = hunt.save(out)
     write_report(out)
     if as_json:
@@ -75,16 +80,32 @@ def chaos(
         raise Exit(1)
 
 
+def _search(hunt: Hunt, out: Path, scheduler: str | None) -> None:
+    from intermarket.cli.terminal import err, progress
+
+    seeds = len(hunt.seeds)
+    with progress(f"{counted(seeds, 'seed')} of {hunt.name}", seeds) as update:
+        for trial in hunt.try_seeds(out, scheduler):
+            update(len(hunt.trials))
+            if trial.breaches and len(hunt.failures) <= MAX_ANNOUNCED:
+                err.print(f"seed {trial.seed} fails: {', '.join(trial.broken)}", style="red")
+    if cases := hunt.cases(out):
+        with progress("shrinking", len(cases)) as update:
+            hunt.shrink(cases, update)
+
+
 def _show(search: Search, out: Path) -> None:
     from intermarket.cli.terminal import say
 
     summary = search.summary()
     faults = summary["faults"]
-    say(f"{summary['runs']:,} {search.mode} runs, {sum(faults.values()):,} faults")
+    runs = counted(summary["runs"], f"{search.mode} run")
+    say(f"{runs}, {counted(sum(faults.values()), 'fault')}")
     say("  " + ", ".join(f"{count:,} {kind}" for kind, count in faults.items()), "dim")
     say(
-        f"{summary['trades']:,} trades, {summary['self_help']:,} self-help declarations, "
-        f"{summary['doubts']:,} children in doubt for a time"
+        f"{counted(summary['trades'], 'trade')}, "
+        f"{counted(summary['self_help'], 'self-help declaration')}, "
+        f"{counted(summary['doubts'], 'child', 'children')} in doubt for a time"
     )
     for name, meaning in search.invariants.items():
         count = summary["broken"].get(name, 0)
@@ -94,14 +115,15 @@ def _show(search: Search, out: Path) -> None:
         say(f"Warning: {warning}", "yellow")
     for found in search.reproductions:
         _show_failure(found, out)
-    say(f"\n{summary['failures']:,} of {summary['runs']:,} runs failed. The results are in {out}")
+    say(f"\n{summary['failures']:,} of {runs} failed. The results are in {out}")
 
 
 def _show_failure(found: Reproduction, out: Path) -> None:
     from intermarket.cli.terminal import say
 
     trial = found.trial
-    say(f"\nSeed {trial.seed}, shrunk from {found.drawn} faults to {len(trial.faults)}", "bold")
+    drawn = counted(found.drawn, "fault")
+    say(f"\nSeed {trial.seed}, shrunk from {drawn} to {len(trial.faults)}", "bold")
     for fault in trial.faults:
         say(f"  {fault.describe()}")
     say("  " + next(b.detail for b in trial.breaches if b.invariant == found.invariant), "red")

@@ -1,4 +1,5 @@
 import json
+import signal
 import subprocess
 import sys
 import tomllib
@@ -159,3 +160,24 @@ def test_earlier_results_are_not_overwritten(tmp_path):
         list(Hunt(prepare("sweep"), 1).try_seeds(tmp_path))
     with pytest.raises(InputError, match="format 2"):
         load_search(tmp_path)
+
+
+def test_json_stays_one_object_when_a_strategy_prints_as_it_loads(tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "from intermarket import Sweep\nprint('loading')\nclass Mine(Sweep): pass\n"
+    )
+    words = "chaos", "sweep", "--seeds", 1, "--strategy", "mine.py:Mine", "--json"
+    assert json.loads(command(*words, cwd=tmp_path).stdout)["runs"] == 1
+
+
+def test_an_interrupted_search_keeps_what_it_found(tmp_path):
+    words = ["chaos", "chaos", "--seeds", "100000", "--strategy", NAIVE, "--out", str(tmp_path)]
+    endless = subprocess.Popen(
+        [sys.executable, "-m", "intermarket", *words], cwd=ROOT, stderr=subprocess.PIPE, text=True
+    )
+    seed = int(next(line for line in endless.stderr if " fails: " in line).split()[1])
+    endless.send_signal(signal.SIGINT)
+    assert "of 100,000 seeds; to shrink a failure" in endless.communicate()[1]
+    assert endless.returncode == 130
+    assert seed in load_search(tmp_path).summary()["failed_seeds"]
+    assert "interrupted after" in (tmp_path / "report.html").read_text()
