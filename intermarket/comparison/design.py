@@ -45,9 +45,14 @@ def design(
     if not 1 <= seeds <= MAX_RUNS // count:
         raise InputError(f"--seeds must be from 1 to {MAX_RUNS // count:,}, not {seeds:,}")
     group = prod(len(values) for values in list(factors.values())[len(each) :])
+    combinations = [dict(zip(factors, v, strict=True)) for v in product(*factors.values())]
     arms = [
-        _arm(dict(zip(factors, values, strict=True)), number - number % group, source.name)
-        for number, values in enumerate(product(*factors.values()))
+        Arm(
+            ", ".join(_word(factors, *setting) for setting in settings.items()) or source.name,
+            settings,
+            number - number % group,
+        )
+        for number, settings in enumerate(combinations)
     ]
     parcels = [_parcel(source, arm) for arm in arms]
     scenarios = [load(parcel.source) for parcel in parcels]
@@ -93,19 +98,17 @@ def _split(text: str) -> list[str]:
     return [value.strip() for value in values]
 
 
-def _arm(settings: Mapping[str, str], baseline: int, name: str) -> Arm:
-    def word(key: str, value: str) -> str:
-        """A name speaks for itself; a number needs its key."""
-        if key == STRATEGY:
-            return os.path.basename(value)
-        if value[0].isalpha() and value not in ("true", "false"):
-            return value
-        last = key.rpartition(".")[2]
-        unique = sum(other.rpartition(".")[2] == last for other in settings) == 1
-        return f"{last if unique else key}={value}"
-
-    label = ", ".join(word(key, value) for key, value in settings.items())
-    return Arm(label or name, dict(settings), baseline)
+def _word(factors: Mapping[str, list[str]], key: str, value: str) -> str:
+    """For an arm's label. A name speaks for itself, a number needs its key, a twin its folder."""
+    if key == STRATEGY:
+        name = os.path.basename(value)
+        twins = {other for other in factors[key] if os.path.basename(other) == name}
+        return name if len(twins) == 1 else value
+    if value[0].isalpha() and value not in ("true", "false"):
+        return value
+    last = key.rpartition(".")[2]
+    unique = sum(other.rpartition(".")[2] == last for other in factors) == 1
+    return f"{last if unique else key}={value}"
 
 
 def _parcel(source: Source, arm: Arm) -> Parcel:

@@ -9,7 +9,10 @@ from intermarket.report.figures import amount, places_for
 from intermarket.report.page import render
 
 MAX_TROUBLES: Final = 50
-HEADLINES: Final = ("fill_rate", "median_time_to_fill", "slippage", "all_in_cost", "missed_markets")
+# The mean wait as well as the median, which hides the few long waits that set the Linkage apart.
+HEADLINES: Final = (
+    "fill_rate", "time_to_fill", "median_time_to_fill", "slippage", "all_in_cost", "missed_markets",
+)  # fmt: skip
 
 
 @dataclass(frozen=True)

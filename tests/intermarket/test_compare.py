@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 from contextlib import closing
+from pathlib import Path
 
 import polars as pl
 import pytest
@@ -64,6 +65,16 @@ def test_arms_are_every_combination_and_each_value_has_its_own_baseline():
         ('latency=1ms, to=["NOM", "ARCA"]', 0), ("latency=1ms, ROUTER", 0),
         ('latency=2ms, to=["NOM", "ARCA"]', 2), ("latency=2ms, ROUTER", 2),
     ]  # fmt: skip
+
+
+def test_strategy_files_of_one_name_are_told_apart(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    files = ["old/mine.py", "new/mine.py", "new/other.py"]
+    for file in map(Path, files):
+        file.parent.mkdir(exist_ok=True)
+        file.write_text("from intermarket import Sweep\nclass S(Sweep): pass\n")
+    arms = planned("strategy=" + ",".join(f"{file}:S" for file in files)).comparison.arms
+    assert [arm.label for arm in arms] == ["old/mine.py:S", "new/mine.py:S", "other.py:S"]
 
 
 @pytest.mark.parametrize(
@@ -131,7 +142,10 @@ def test_differences_are_paired_and_every_output_agrees(tmp_path):
 
 def test_an_interrupted_comparison_resumes_to_the_same_result(tmp_path):
     words = [*SHORT, "--vary", "strategy=sweep,timed", "--out", "out"]
-    assert compare(tmp_path, *words, "--seeds", "1").returncode == 0
+    first = compare(tmp_path, *words, "--seeds", "1")
+    assert first.returncode == 0
+    assert "over 1 seed\n" in first.stdout
+    assert "One seed gives no interval" in first.stdout
     endless = subprocess.Popen(
         [*COMMAND, "compare", *words, "--seeds", "5000"],
         cwd=tmp_path,

@@ -200,6 +200,7 @@ def test_a_comparison_shows_differences_with_their_intervals(browser, tmp_path):
         expect(page.locator("#verdict h2")).to_contain_text("1 of 1 arm did clearly")
         slower = [HOSTILE_FIRM, "12.5 ms", "+10.5 ms", "", "+4.1 ms to +16.9 ms", "worse"]
         assert rows(page, "#differences")[1] == slower
+        expect(page.locator("#arms")).to_contain_text("+10.5 ms")
         plot, whisker = (
             page.locator(s).bounding_box() for s in (".interval >> nth=1", ".interval i >> nth=0")
         )
