@@ -11,7 +11,8 @@ from protocol.durations import SECOND, format_duration, parse_duration
 from protocol.tape.dates import Dates
 from protocol.text import plain, quoted
 
-DAY: Final = 86_400 * SECOND
+HOUR: Final = 3_600 * SECOND
+DAY: Final = 24 * HOUR
 EARLIEST_DATED: Final = 10**8 * SECOND  # 1973; a smaller count is time elapsed
 LATEST: Final = 130 * 365 * DAY
 
@@ -27,6 +28,7 @@ _CLOCK: Final = re.compile(
 _COUNT: Final = re.compile(r"(\d{1,20}([.,]\d{0,20})?|[.,]\d{1,20})([eE][-+]?\d\d?)?", re.ASCII)
 TAQ_CLOCK: Final = re.compile(r"(\d\d?)(\d\d)(\d\d)(\d{3}|\d{6}|\d{9})", re.ASCII)
 _SPREADSHEET_DAY: Final = re.compile(r"[34]\d{4}[.,]\d+")  # 1982 to 2036
+_SPREADSHEET_MINUTES: Final = re.compile(r"[0-5]?\d:[0-5]\d[.,]\d+")
 _ZONES: Final = {"Z": 0, "UTC": 0, "GMT": 0, "EST": -300, "EDT": -240}
 
 
@@ -66,6 +68,11 @@ class Times:
                 )
             time = _counted(Decimal(text.replace(",", ".")), unit)
             return UNIVERSAL if time >= EARLIEST_DATED else UNDATED, time
+        if _SPREADSHEET_MINUTES.fullmatch(text):
+            raise ValueError(
+                f"{quoted(text)} has no hour, as when a spreadsheet saves times as mm:ss.0;"
+                " format the column as hh:mm:ss.000 and save it again"
+            )
         try:
             return UNDATED, parse_duration(text)
         except ValueError:
@@ -114,9 +121,10 @@ def _counted(count: Decimal, unit: str) -> int:
 
 
 def format_time(time: int) -> str:
-    """A date and time of day if the time has a date, or else a duration."""
-    if time < EARLIEST_DATED:
+    """A date and time if it has a date. Else a clock's time, or in the first hour a duration."""
+    if time < HOUR or DAY <= time < EARLIEST_DATED:
         return format_duration(time)
     seconds, fraction = divmod(time, SECOND)
     places = f"{fraction:09d}".rstrip("0").ljust(3, "0")
-    return f"{datetime(1970, 1, 1) + timedelta(seconds=seconds)}.{places}"
+    moment = datetime(1970, 1, 1) + timedelta(seconds=seconds)
+    return f"{moment.time() if time < DAY else moment}.{places}"

@@ -111,10 +111,21 @@ def test_times_without_a_date(tape):
     assert times(tape, "1500", header="time (ms)") == times(tape, "1500000000", header="time_ns")
 
 
+def test_a_time_of_day_is_shown_as_one(tape):
+    shown = times(tape, "59min", "9:30:01 AM", "23:59:59.000001", "25h")
+    assert shown == ["3540s", "09:30:01.000", "23:59:59.000001", "90000s"]
+
+
+@pytest.mark.parametrize("cell", ["30:01.5", "09:30,1"])
+def test_a_time_that_lost_its_hour_in_a_spreadsheet_says_so(tape, cell):
+    with pytest.raises(InputError, match=r"line 2: .* has no hour.* hh:mm:ss\.000"):
+        times(tape, cell)
+
+
 def test_a_spreadsheets_day_count_is_not_taken_for_seconds(tape):
     with pytest.raises(InputError, match=r"line 2: .* a spreadsheet's count of days"):
         times(tape, "43102.3958", header="DT")
-    assert times(tape, "43102.5", header="time_s") == ["43102.5s"]
+    assert times(tape, "43102.5", header="time_s") == ["11:58:22.500"]
 
 
 def test_an_ambiguous_date_is_settled_by_the_others_or_refused(tape):
@@ -144,7 +155,7 @@ def test_files_that_count_time_differently_are_refused(tape):
         ("2,,C,1,1,2,1,", "column exchange: it is empty"),
         ("2,N,C,1,1,2,1,halded", "column condition: .* did you mean 'halted'"),
         ("soon,N,C,1,1,2,1,", "column time: 'soon' is not a time"),
-        ("30:00.5,N,C,1,1,2,1,", "column time: '30:00.5' is not a time"),
+        ("30:00.5,N,C,1,1,2,1,", "column time: '30:00.5' has no hour"),
         ("2018-02-30 9:30,N,C,1,1,2,1,", "column time: '2018-02-30' is not a date"),
         ("2,N,C,1,05,1,2,1,", "the row has 9 cells and the header has 8"),
         ("2,N,C,1", "the row has 4 cells"),
