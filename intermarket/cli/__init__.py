@@ -2,6 +2,7 @@
 
 import os
 import sys
+from typing import Annotated
 
 import typer
 
@@ -22,18 +23,19 @@ from protocol.errors import InputError
 
 app = typer.Typer(
     help="Simulate the US options market as a network of exchanges, a quote feed and a router.",
-    epilog="Exit status: 0 clean, 1 a violation or a failed expectation, 2 bad input.",
+    epilog="Start with `intermarket demo`.\n\n"
+    "Exit status: 0 clean, 1 a violation or a failed expectation, 2 bad input.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command("demo")(demo.demo)
+app.command("demo", short_help="Watch five live exchanges trade, and one of them crash.")(demo.demo)
 app.command("scenarios")(library.scenarios)
 app.command("init")(library.init)
 app.command("run")(run.run)
-app.command("serve")(serve.serve)
+app.command("serve", short_help="Keep a live network up, for FIX and the dashboard.")(serve.serve)
 app.command("fault")(fault.fault)
 app.command("audit")(audit.audit)
 app.command("export")(export.export)
@@ -41,6 +43,23 @@ app.command("explain")(explain.explain)
 app.command("report")(report.report)
 app.command("compare")(compare.compare)
 app.command("chaos")(chaos.chaos)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"intermarket {version('intermarket')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
 
 
 def main() -> None:

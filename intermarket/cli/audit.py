@@ -10,7 +10,7 @@ from protocol.errors import InputError
 
 
 def audit(
-    folder: Annotated[Path | None, Argument(metavar="[DIR]", help="A run's folder.")] = None,
+    folder: Annotated[Path | None, Argument(metavar="DIR", help="A run's folder.")] = None,
     quotes: Annotated[
         Path | None, Option(metavar="FILE", help="A tape's quotes: CSV, gzipped CSV or Parquet.")
     ] = None,
@@ -24,10 +24,10 @@ def audit(
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Audit a run, or an outside tape, against the Order Protection Plan.
+    """Audit a run, or an outside tape, against the Plan.
 
-    Each trade-through, lock and cross is excused by a verified exception, unseen (lawful by what
-    had reached the exchange), or a violation.
+    Give a run's folder, or --quotes and --trades. Each trade-through, lock and cross is excused by
+    a verified exception, unseen (lawful by what had reached the exchange), or a violation.
     """
     from intermarket.audit import audit_run
     from intermarket.cli.terminal import err, printable, progress

@@ -18,7 +18,12 @@ STYLES = {
 
 def explain(
     folder: FolderArgument,
-    order_id: Annotated[str, Argument(metavar="ORDER_ID", help="As in `export DIR orders`.")],
+    order_id: Annotated[
+        str,
+        Argument(
+            metavar="ORDER_ID", help="As in `export DIR orders`. Put -- before an id like -5."
+        ),
+    ],
     firm: Annotated[
         str | None, Option(metavar="NAME", help="Whose order, where several firms use the id.")
     ] = None,

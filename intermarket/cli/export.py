@@ -2,21 +2,19 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Final
 
 from typer import Argument, Option
 
 from intermarket.cli.options import FolderArgument
+from protocol.errors import InputError, suggest
+
+TABLES: Final = ("trades", "quotes", "orders", "findings", "parents")
 
 
 def export(
     folder: FolderArgument,
-    name: Annotated[
-        Literal["trades", "quotes", "orders", "findings", "parents"],
-        Argument(
-            metavar="trades|quotes|orders|findings|parents", case_sensitive=False, help="The table."
-        ),
-    ],
+    which: Annotated[str, Argument(metavar="TABLE", help=f"One of {', '.join(TABLES)}.")],
     out: Annotated[
         Path | None,
         Option(metavar="FILE", help="Write a .csv, .csv.gz or .parquet file instead."),
@@ -32,6 +30,9 @@ def export(
     from intermarket.folder import RunFolder
     from intermarket.tables import batches
 
+    name = next((name for name in TABLES if name == which.lower()), None)
+    if name is None:
+        raise InputError(f"no table {which!r}; {suggest(which, TABLES)}")
     run, stdout = RunFolder.open(folder), sys.stdout
     if out is None and stdout.isatty():
         stdout.writelines(map(printable, csv_pieces(batches(run, name))))
