@@ -33,16 +33,14 @@ class Level:
 
 
 class BookSide:
-    __slots__ = ("_keys", "levels", "sign", "ticks")
+    __slots__ = ("_keys", "levels", "sign", "ticks", "top")
 
     def __init__(self, sign: int, ticks: str) -> None:
         self.sign = sign
         self.ticks = ticks
         self.levels: dict[int, Level] = {}
         self._keys: list[int] = []  # price times sign, so the best is last
-
-    def best(self) -> Level | None:
-        return self.levels[self._keys[-1] * self.sign] if self._keys else None
+        self.top: Level | None = None  # the best level
 
     def best_first(self) -> Iterator[Level]:
         for key in reversed(self._keys):
@@ -52,7 +50,10 @@ class BookSide:
         level = self.levels.get(rank)
         if level is None:
             level = self.levels[rank] = Level(rank)
-            insort(self._keys, rank * self.sign)
+            key = rank * self.sign
+            insort(self._keys, key)
+            if self._keys[-1] == key:
+                self.top = level
         level.orders[order.number] = order
         order.resting, order.rank, order.slid = size, rank, slid
         level.size += size
@@ -69,8 +70,13 @@ class BookSide:
         if order.resting == 0:
             del level.orders[order.number]
             if level.size == 0:
+                keys = self._keys
                 del self.levels[order.rank]
-                del self._keys[bisect_left(self._keys, order.rank * self.sign)]
+                if level is self.top:
+                    keys.pop()
+                    self.top = self.levels[keys[-1] * self.sign] if keys else None
+                else:
+                    del keys[bisect_left(keys, order.rank * self.sign)]
 
     def set_slid(self, order: Order, slid: bool) -> None:
         if slid != order.slid:
@@ -79,7 +85,7 @@ class BookSide:
 
     def displayed(self) -> tuple[int, int]:
         """The best displayed price and its size, or zeros."""
-        level = self.best()
+        level = self.top
         if level is None:
             return 0, 0
         if level.size > level.slid_size:
@@ -121,8 +127,14 @@ class Book:
     def side(self, sign: int) -> BookSide:
         return self.bids if sign > 0 else self.asks
 
+    def reaches(self, order: Order) -> bool:
+        """Whether anything rests within the order's limit."""
+        top = self.asks.top if order.sign > 0 else self.bids.top
+        price = order.price
+        return top is not None and (price is None or (price - top.price) * order.sign >= 0)
+
     def reduce(self, order: Order, by: int) -> None:
-        self.side(order.sign).reduce(order, by)
+        (self.bids if order.sign > 0 else self.asks).reduce(order, by)
         if order.resting == 0 and self.held_back:
             self.held_back.pop(order.number, None)
 

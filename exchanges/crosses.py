@@ -71,7 +71,7 @@ class Crosses(Exposure):
             return
         condition, claim, why = KINDS[order.request.cross or ""]
         while order.request.cross == "improvement" and order.available:
-            level = book.side(-order.sign).best()
+            level = book.side(-order.sign).top
             if level is None or (price - level.price) * order.sign <= 0:
                 break
             exchange.matcher.fill_level(order, book, level, claim, condition=condition)

@@ -94,7 +94,7 @@ class Display:
         self.publisher.publish(book.published)
 
     def _record_setter(self, book: Book, side: BookSide, price: int) -> None:
-        level = side.best()
+        level = side.top
         assert level is not None
         for order in level.orders.values():
             if not order.slid or level.price != price:

@@ -27,6 +27,7 @@ from router.blotter import Order
 from router.children import Child
 from router.participant import PlanParticipant
 from router.self_help import SelfHelpSettings
+from router.validation import order_refusal
 
 
 class Exchange(PlanParticipant):
@@ -68,7 +69,7 @@ class Exchange(PlanParticipant):
                 self._settle()
 
     def refusal(self, request: NewOrder) -> str:
-        refusal = super().refusal(request)
+        refusal = order_refusal(request, self.listed)
         for feature in self.features if is_special(request) else ():
             refusal = refusal or feature.refusal(request)
         return refusal
@@ -93,7 +94,7 @@ class Exchange(PlanParticipant):
         request = order.request
         if request.tif == "fok" and not self.matcher.can_fill(order, book):
             self.cancel(order, "it could not be filled in full")
-        elif self.matcher.match(order, book):
+        elif book.reaches(order) and self.matcher.match(order, book):
             self.no_split.defer(order, book)
         elif order.pending or (request.route and self.routing.hold(order, book)):
             return
@@ -127,8 +128,9 @@ class Exchange(PlanParticipant):
             self.touch(book)
             if order.request.route:
                 self.routing.forget(order, book)
-        for feature in self.keepers.pop(order.number, ()):
-            feature.release(order)
+        if self.keepers:
+            for feature in self.keepers.pop(order.number, []):
+                feature.release(order)
 
     def apply_replace(self, order: Order, change: Replace) -> None:
         cut = 0 if change.qty is None else order.qty - change.qty

@@ -76,7 +76,7 @@ class Exposure(Holding):
         exposed price.
         """
         sign = exposed.sign
-        bid, ask = book.bids.best(), book.asks.best()
+        bid, ask = book.bids.top, book.asks.top
         low = max(book.away.bid, bid.price if bid else 0)
         high = min(book.away.ask, ask.price if ask else NO_OFFER)
         shown = self._shown_at[exposed.number]

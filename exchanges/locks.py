@@ -28,7 +28,7 @@ class Locks:
     def rest(self, order: Order, book: Book, limit: int) -> None:
         """Display an order at its limit, unless that would lock or cross a protected quote."""
         claim = ""
-        if (limit - book.away.best(order.sign)) * order.sign >= 0:
+        if limit >= book.away.ask if order.sign > 0 else limit <= book.away.bid:
             claim = self._exception(order, book)
             if not claim:
                 self.hold_back(order, book)
@@ -72,7 +72,7 @@ class Locks:
                 self.exchange.work(order, book)
 
     def settle(self, book: Book) -> None:
-        bid, ask = book.bids.best(), book.asks.best()
+        bid, ask = book.bids.top, book.asks.top
         if bid is not None and bid.price >= book.away.ask:
             self._reconcile(book, 1)
         if ask is not None and ask.price <= book.away.bid:
@@ -141,7 +141,7 @@ class Locks:
         return away if order.slid else tick_behind(book.series.ticks, away, order.sign)
 
     def _add(self, order: Order, book: Book, rank: int, slid: bool) -> None:
-        book.side(order.sign).add(order, order.available, rank, slid)
+        (book.bids if order.sign > 0 else book.asks).add(order, order.available, rank, slid)
         order.rested_at = self.io.now
         if order.request.iso:
             # The sweep that went with it covered the quotes of that moment only.

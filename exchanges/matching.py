@@ -29,7 +29,7 @@ class Matcher:
         exchange, contra = self.exchange, book.side(-order.sign)
         filled, last_price = order.filled, 0
         while order.available > 0 and order.pending is None:
-            level = contra.best()
+            level = contra.top
             if level is None or not order.accepts(level.price):
                 break
             if not self.split_prices:

@@ -232,11 +232,12 @@ class PlanParticipant(Node):
     # The feed and the links
 
     def _on_update(self, source: str, update: Update) -> None:
-        self.feed.heard(update.seq, self.feed.seq + 1)
-        quote = update.item
-        if isinstance(quote, Bbo) and quote.exchange != self.name:
-            self.away[quote.series].update(quote)
-            self.on_quotes(quote.series)
+        feed, quote = self.feed, update.item
+        feed.heard(update.seq, feed.seq + 1)
+        if type(quote) is Bbo and quote.exchange != self.name:
+            series = quote.series
+            self.away[series].update(quote)
+            self.on_quotes(series)
 
     def _on_snapshot(self, source: str, snapshot: Snapshot) -> None:
         self.feed.synced(snapshot.seq)

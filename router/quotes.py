@@ -56,10 +56,11 @@ class SeriesQuotes:
             if quote.condition != "firm" or exchange in self.failing:
                 unprotected = True
                 continue
-            if quote.bid > bid:
-                bid = quote.bid
-            if 0 < quote.ask < ask:
-                ask = quote.ask
+            its_bid, its_ask = quote.bid, quote.ask
+            if its_bid > bid:
+                bid = its_bid
+            if 0 < its_ask < ask:
+                ask = its_ask
         self.bid, self.ask, self.unprotected = bid, ask, unprotected
 
     def best(self, sign: int) -> int:

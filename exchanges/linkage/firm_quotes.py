@@ -29,7 +29,7 @@ class FirmQuotes(Feature):
         if book.phase != "open":
             return False
         self._execute(order, book, firm_size)
-        best = book.side(-order.sign).best()
+        best = book.side(-order.sign).top
         if order.filled < firm_size or best is None or not order.accepts(best.price):
             self.exchange.cancel(order, "the quote is no longer there")
         else:

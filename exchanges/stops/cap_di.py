@@ -97,7 +97,7 @@ class CapDi(Feature):
 
     def _trade_along(self, book: Book, sign: int, price: int, elected: dict[Order, int]) -> bool:
         """Share the best contra level equally. False if it is out of reach."""
-        level = book.side(-sign).best()
+        level = book.side(-sign).top
         if level is None or (price - level.price) * sign < 0:
             return False
         claim = self.exchange.trade_claim(next(iter(elected)), book, level.price)

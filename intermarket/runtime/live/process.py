@@ -10,6 +10,7 @@ import sys
 import traceback
 from typing import Any, Final, NamedTuple, NoReturn
 
+from intermarket.collector import rare_collections
 from intermarket.folder import RunFolder
 from intermarket.runtime.live.channel import Channel, Clock, run_loop
 from intermarket.runtime.live.host import LiveHost
@@ -91,7 +92,8 @@ def main() -> None:
     if sys.platform == "linux":
         # A frozen process cannot notice its channel close, so the kernel must end it.
         ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
-    run_loop(serve(name, socket.socket(fileno=descriptor)))
+    with rare_collections():
+        run_loop(serve(name, socket.socket(fileno=descriptor)))
     os._exit(0)
 
 

@@ -5,6 +5,7 @@ from contextlib import ExitStack
 from heapq import heappop
 from typing import Final
 
+from intermarket.collector import rare_collections
 from intermarket.folder import RunFolder
 from intermarket.runtime.journal_file import JournalFile
 from intermarket.runtime.virtual.host import VirtualHost
@@ -26,7 +27,7 @@ class VirtualRuntime:
 
     def run(self, progress: Callable[[int], None] | None = None) -> None:
         """Run until the scenario's duration. `progress` is given the time now and then."""
-        with ExitStack() as journals:
+        with rare_collections(), ExitStack() as journals:
             injector = NodeSpec(NETWORK, "script", self._injector)
             for spec in (*self.network.nodes.values(), injector):
                 journal = None
