@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from exchanges.allocation.rules import Interest as Interest
-
     from intermarket.clients.feed import FeedSubscriber as FeedSubscriber
     from intermarket.clients.fix import FixClient as FixClient
     from intermarket.running import Result as Result

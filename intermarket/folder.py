@@ -27,6 +27,7 @@ from protocol.series import Series
 VERSION: Final = 1
 MANIFEST: Final = "run.json"
 ENDPOINTS: Final = "endpoints.json"
+WRITTEN: Final = (ENDPOINTS, "summary.json", "report.html", "comparison.json", "chaos.json")
 
 
 class ExchangeFacts(msgspec.Struct, frozen=True):
@@ -110,6 +111,9 @@ def check_unused(path: Path) -> None:
         raise InputError(f"{path} is a file; --out needs a new or empty folder")
     if (path / MANIFEST).exists() or (path / "journal").exists():
         raise InputError(f"{path} already holds a run; choose another folder or remove it")
+    for name in WRITTEN:
+        if (path / name).exists():
+            raise InputError(f"{path} already holds {name}; choose another folder or remove it")
 
 
 def new_path(name: str) -> Path:

@@ -143,7 +143,12 @@ def run_source(
 
 
 def run_scenario(
-    scenario: Scenario, name: str, out: Path, live: bool = False, progress: Progress | None = None
+    scenario: Scenario,
+    name: str,
+    out: Path,
+    live: bool = False,
+    progress: Progress | None = None,
+    auditing: Progress | None = None,
 ) -> Result:
     network = Network(scenario)
     folder = create_folder(network, name, out, live)
@@ -156,7 +161,7 @@ def run_scenario(
             VirtualRuntime(network, folder).run(progress)
     except InputError as error:
         raise InputError(f"with seed {scenario.seed}, {error}") from error.__cause__
-    return conclude(scenario, folder)
+    return conclude(scenario, folder, auditing)
 
 
 def create_folder(network: Network, name: str, out: Path, live: bool) -> RunFolder:
@@ -183,8 +188,8 @@ def create_folder(network: Network, name: str, out: Path, live: bool) -> RunFold
     return folder
 
 
-def conclude(scenario: Scenario, folder: RunFolder) -> Result:
-    audit = audit_run(folder)
+def conclude(scenario: Scenario, folder: RunFolder, progress: Progress | None = None) -> Result:
+    audit = audit_run(folder, progress)
     summary = audit.summary()
     summary["failed_expectations"] = unmet(scenario.expect, folder, summary)
     write_atomically(folder.path / "summary.json", json.dumps(summary, indent=2).encode())

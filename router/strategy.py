@@ -87,6 +87,8 @@ class Market:
 
     def displayed(self, exchange: str, series: str, side: Side) -> tuple[int, int]:
         """The price and size of an exchange's bid ("buy") or offer ("sell"); zeros if empty."""
+        if side not in ("buy", "sell"):
+            raise ValueError(f'side must be "buy" (the bid) or "sell" (the offer), not {side!r}')
         quote = self._router.away[series].quotes.get(exchange)
         return (0, 0) if quote is None else facing(quote, -1 if side == "buy" else 1)
 

@@ -9,7 +9,7 @@ from intermarket.audit.market import Quotes
 from protocol.durations import SECOND
 from protocol.feed import Bbo
 from protocol.tape import TapeTrade
-from protocol.text import quoted
+from protocol.text import counted, quoted
 
 # [A] An exchange trades at or inside its own quote, so this many prints outside it mean gaps.
 OUTSIDE_SHARE: Final = 0.05
@@ -91,8 +91,8 @@ class Doubts:
         if self._unknown:
             names = _some([quoted(name) for name, _ in self._unknown.most_common()])
             yield (
-                f"{self._unknown.total():,} trades have a condition that is not {self._codes}'s,"
-                f" and count as regular ({names}); --conditions chooses the codes"
+                f"a condition on {counted(self._unknown.total(), 'trade')} is not {self._codes}'s,"
+                f" and is read as regular ({names}); --conditions chooses the codes"
             )
         if self._cancels:
             yield f"{self._cancels:,} rows cancel or correct a trade; each counts as a trade"

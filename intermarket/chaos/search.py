@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Final
 
 from intermarket.chaos.experiment import Experiment
-from intermarket.chaos.record import INVARIANTS, RECORD, Reproduction, Search, Trial, save_search
+from intermarket.chaos.record import INVARIANTS, Reproduction, Search, Trial, save_search
 from intermarket.chaos.reproduction import Case, reproduce, run_path, write_reproduction
 from intermarket.chaos.trial import Job, errored, judged_run, run_trial
 from intermarket.folder import check_unused
@@ -141,7 +141,7 @@ class Hunt:
 
 def _claim(out: Path) -> None:
     check_unused(out)
-    if any(out.glob("seed-*")) or any((out / name).exists() for name in (RECORD, "report.html")):
+    if any(out.glob("seed-*")):
         raise InputError(f"{out} already holds results; choose another folder or remove it")
     try:
         out.mkdir(parents=True, exist_ok=True)

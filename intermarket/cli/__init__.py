@@ -1,7 +1,9 @@
 """The `intermarket` command. Each command imports what it needs only when it runs."""
 
 import os
+import signal
 import sys
+from types import FrameType
 from typing import Annotated
 
 import typer
@@ -62,7 +64,14 @@ def _options(
     pass
 
 
+def _interrupt(number: int, frame: FrameType | None) -> None:
+    """SIGTERM ends things in order, as Ctrl-C does."""
+    handler = signal.getsignal(signal.SIGINT)
+    (handler if callable(handler) else signal.default_int_handler)(number, frame)
+
+
 def main() -> None:
+    signal.signal(signal.SIGTERM, _interrupt)
     try:
         app(prog_name="intermarket")
     except BrokenPipeError:

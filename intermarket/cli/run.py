@@ -39,8 +39,17 @@ def run(
         source = prepare(scenario, seed, strategy, dict(map(parse_assignment, assignments or ())))
         loaded = load(source)
         out = out or new_path(source.name)
-        with progress(source.name, loaded.duration) as update:
-            result = run_scenario(loaded, source.name, out, live, update)
+        # The audit is about a third as much work again, and next to none beside real time.
+        share = 20 if live else 3
+        with progress(source.name, loaded.duration + loaded.duration // share) as update:
+            result = run_scenario(
+                loaded,
+                source.name,
+                out,
+                live,
+                update,
+                lambda now: update(loaded.duration + now // share),
+            )
     if not as_json:
         show_measures(result.measures())
     summary = result.summary | {"measures": result.measures(), "out": str(out)}

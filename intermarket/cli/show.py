@@ -58,7 +58,9 @@ async def _follow(feed: FeedSubscriber) -> None:
 def _montage(supervisor: Supervisor, feed: FeedSubscriber, now: int) -> Table:
     series = next(iter(supervisor.network.listed.values()))
     nbbo = feed.nbbo.get(series.name)
-    table = Table(title=f"\n{series.symbol} at {now / SECOND:.1f} s", box=box.SIMPLE_HEAD)
+    table = Table(
+        title=f"\n{series.symbol} at {now / SECOND:.1f} s", box=box.SIMPLE_HEAD, padding=0
+    )
     table.add_column("")
     asks, bids = [Text("Offer", "dim")], [Text("Bid", "dim")]
     quotes: dict[str, Bbo | Nbbo | None] = {
@@ -66,7 +68,9 @@ def _montage(supervisor: Supervisor, feed: FeedSubscriber, now: int) -> Table:
     }
     for name, quote in (quotes | {"NBBO": nbbo}).items():
         down = name != "NBBO" and not supervisor.processes[name].alive
-        table.add_column(Text(f"{name} ✗", "red") if down else Text(name), justify="right", width=9)
+        table.add_column(
+            Text(f"{name} ✗", "red") if down else Text(name), justify="right", width=10
+        )
         if quote is None or nbbo is None:
             continue
         asks.append(_cell(quote.ask, quote.ask_size, "red" * (quote.ask == nbbo.ask), down))

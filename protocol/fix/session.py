@@ -20,7 +20,7 @@ MAX_QUEUED: Final = 10_000  # messages that wait behind a gap
 MAX_QUEUED_BYTES: Final = 16 * 2**20
 RESEND_PATIENCE_NS: Final = 5 * SECOND
 MAX_BURST_BYTES: Final = 30 * 2**20  # of answers to what one read brought
-MAX_RESENDS_A_SECOND: Final = 20
+MAX_REPEATS_A_SECOND: Final = 20  # of ResendRequests for what has been resent already
 
 _ADMIN: Final = frozenset("012345A")
 _REVERSED: Final = {50: 57, 57: 50, 115: 128, 128: 115, 116: 129, 129: 116, 142: 143, 143: 142,
@@ -62,7 +62,8 @@ class Session:
         self._queue: dict[int, Fields | None] = {}  # None: already acted on
         self._queued_bytes = 0
         self._burst_bytes = 0
-        self._resends: deque[int] = deque(maxlen=MAX_RESENDS_A_SECOND)  # when each was asked for
+        self._resent_through = 0
+        self._repeats: deque[int] = deque(maxlen=MAX_REPEATS_A_SECOND)  # when each came
         self._asked_through = 0
         self._gap_check = (0, 0)  # when a gap was last seen to shrink, and where it then began
 
@@ -90,6 +91,7 @@ class Session:
         seq = int(logon.values[34])
         if reset or always_reset:
             self.sequence.reset()
+            self._resent_through = 0
             self._queue, self._queued_bytes, self._asked_through = {}, 0, 0
         if seq < self.sequence.next_in:
             self._end_too_low(seq)
@@ -281,15 +283,19 @@ class Session:
         first, last = int(message.values[7]), int(message.values[16])
         if first < 1 or last < 0 or 0 < last < first:
             self.reject(message, Violation(Reason.VALUE_IS_INCORRECT, 7 if first < 1 else 16))
-        elif (
-            len(self._resends) == MAX_RESENDS_A_SECOND and self.wall_ns - self._resends[0] < SECOND
-        ):
-            self.end(f"over {MAX_RESENDS_A_SECOND} ResendRequests came in one second")
+        elif first <= self._resent_through and self._repeats_too_often():
+            self.end(f"over {MAX_REPEATS_A_SECOND} repeated ResendRequests came in one second")
         else:
-            self._resends.append(self.wall_ns)
+            self._resent_through = max(self._resent_through, last or self.sequence.next_out - 1)
             again = list(self.sequence.resend(first, last, self.wall_ns))  # 8
             self._burst_bytes += sum(map(len, again))
             self.output += again
+
+    def _repeats_too_often(self) -> bool:
+        repeats = self._repeats
+        too_often = len(repeats) == repeats.maxlen and self.wall_ns - repeats[0] < SECOND
+        repeats.append(self.wall_ns)
+        return too_often
 
     def _on_logout(self, message: Fields) -> None:
         if self.logged_on and not self._logging_out:

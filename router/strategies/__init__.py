@@ -1,5 +1,7 @@
 """The bundled routing strategies, and loading one by name or from a user's file."""
 
+from inspect import iscoroutinefunction, isgeneratorfunction
+
 from protocol.errors import InputError, suggest
 from protocol.plugins import describe_failure, load_plugin, split_plugin
 from protocol.text import fold
@@ -30,6 +32,8 @@ def load_strategy(reference: str) -> Strategy:
         raise InputError(f"{reference} is not a subclass of intermarket.Strategy")
     if found.route is Strategy.route:
         raise InputError(f"{reference} needs a method route(self, order, market)")
+    if isgeneratorfunction(found.route) or iscoroutinefunction(found.route):
+        raise InputError(f"{reference}: route must be a plain method, with no yield or async")
     try:
         return found()
     except (Exception, SystemExit) as error:

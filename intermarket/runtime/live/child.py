@@ -13,11 +13,12 @@ from intermarket.runtime.live.channel import Channel
 
 
 class NodeProcess:
-    def __init__(self, name: str, log: Path, died: Callable[["NodeProcess", str], None]) -> None:
-        """`died` hears of any end that we did not cause, with the node's last words."""
+    def __init__(self, name: str, log: Path, died: Callable[["NodeProcess"], None]) -> None:
+        """`died` hears of any end that we did not cause."""
         self.name = name
         self.alive = True
         self.frozen = False
+        self.last_words = ""
         self._died = died
         self._answers: deque[asyncio.Future[None]] = deque()
         self._end, theirs = socket.socketpair()
@@ -71,8 +72,9 @@ class NodeProcess:
         except EOFError:
             pass
         if self.alive:
+            self.last_words = words or ""
             self.kill()
-            self._died(self, words or "")
+            self._died(self)
 
 
 def _settle(answer: asyncio.Future[None]) -> None:

@@ -78,7 +78,7 @@ class Membership:
             )
         elif refusal := self._refusal(logon):
             wire.refuse(logon, refusal)
-        elif logon.values[49] in self.connected:
+        elif self._is_logged_on(logon.values[49]):
             # No Logout: it would carry a number that the real session has not reached.
             wire.refuse(None, f"{logon.values[49]} is already logged on")
         else:
@@ -100,6 +100,12 @@ class Membership:
         if account.terms.cancel_on_disconnect and not account.internal:
             request = MassCancel("", account.firm, reason="cancel on disconnect")
             self.host.feed(account.firm, request)
+
+    def _is_logged_on(self, firm: str) -> bool:
+        account = self.connected.get(firm)
+        if account is not None and account.wire is not None:
+            account.wire.make_way()
+        return firm in self.connected
 
     def _open(self, wire: AcceptorWire, account: Account, logon: Fields) -> None:
         host = self.host

@@ -206,6 +206,9 @@ class Supervisor:
             await asyncio.wait(answers, timeout=STOP_TIMEOUT_S)
         if fault.target in self._starting:
             await asyncio.wait([self._starting[fault.target]])
+            process = self.processes[fault.target]
+            if process.last_words:
+                raise InputError(f"{process.name} did not come back: {process.last_words}")
 
     def _inject_step(self, fault: Fault) -> None:
         asyncio.get_running_loop().call_soon(lambda: self._change(self.faults.begin(fault)))
@@ -257,10 +260,11 @@ class Supervisor:
         self.publish_endpoints()
         self._apply()  # faults may have changed while it started
 
-    def _on_death(self, process: NodeProcess, words: str) -> None:
+    def _on_death(self, process: NodeProcess) -> None:
         """A node that dies by itself, or is killed from outside, counts as crashed."""
         if self._stopping:
             return
+        words = process.last_words
         text = f"{process.name} stopped: {words or 'its process was killed'}"
         if (words or self._clock is None) and not self.failure.done():
             self.failure.set_result(text)

@@ -46,13 +46,20 @@ class Lane:
             if wait > 0:
                 self._timer = self.loop.call_later(max(wait, 0.001), self._on_timer)
                 return
-            data = self._waiting.popleft()[1]
-            self.size -= len(data)
-            self.forward(data)
+            self._pass_on()
+
+    def hurry(self) -> None:
+        while self._waiting and not self.blocked:
+            self._pass_on()
 
     def clear(self) -> None:
         self._waiting.clear()
         self.size = 0
+
+    def _pass_on(self) -> None:
+        data = self._waiting.popleft()[1]
+        self.size -= len(data)
+        self.forward(data)
 
     def _on_timer(self) -> None:
         self._timer = None
@@ -160,6 +167,12 @@ class Wire(asyncio.Protocol):
             self.host.log(f"dropped {self.peer or 'a connection'}: {reason}")
         self.transport.abort()
         self._finish()
+
+    def make_way(self) -> None:
+        """If the other end has closed, finish now, so that its next connection can follow."""
+        if self._ended and not self._inbound.blocked:
+            self._inbound.hurry()
+            self.drop()
 
     def _give_up(self) -> None:
         self.host.read_clock()

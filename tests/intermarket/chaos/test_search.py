@@ -156,7 +156,7 @@ def test_a_bad_number_of_seeds_is_refused(seed, seeds):
 
 def test_earlier_results_are_not_overwritten(tmp_path):
     (tmp_path / "chaos.json").write_text('{"version": 2}')
-    with pytest.raises(InputError, match="already holds results"):
+    with pytest.raises(InputError, match="already holds chaos"):
         list(Hunt(prepare("sweep"), 1).try_seeds(tmp_path))
     with pytest.raises(InputError, match="format 2"):
         load_search(tmp_path)

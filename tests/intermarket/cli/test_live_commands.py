@@ -55,6 +55,20 @@ def test_no_process_outlives_serve_even_a_frozen_one(tmp_path, ending):
     assert json.loads(command("audit", run, "--json").stdout)["violations"] == 0
 
 
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM])
+def test_an_interrupted_live_run_ends_its_nodes(tmp_path, ending):
+    words = [COMMAND, "run", "sweep", "--live", "--set", "duration=10min", "--out", tmp_path]
+    endpoints = tmp_path / "endpoints.json"
+    with subprocess.Popen(words) as process:
+        while not endpoints.exists():
+            with pytest.raises(subprocess.TimeoutExpired):
+                process.wait(0.05)
+        process.send_signal(ending)
+        assert process.wait(60) == 130
+    nodes = json.loads(endpoints.read_text())["nodes"].values()
+    assert not any(node["alive"] or psutil.pid_exists(node["pid"]) for node in nodes)
+
+
 def test_fault_says_what_is_wrong(tmp_path):
     with serving(tmp_path) as (process, run):
         for arguments, words in [

@@ -33,10 +33,25 @@ def test_a_failed_expectation_is_status_1_and_bad_input_status_2(tmp_path):
     assert "did you mean 'latency'" in bad.stderr
 
 
-def test_a_strategy_that_exits_is_an_error(tmp_path):
-    (tmp_path / "mine.py").write_text(STRATEGY.format(line="sys.exit()"))
-    with pytest.raises(intermarket.InputError, match="line 7"):
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("sys.exit()", "line 7"),
+        ("yield", "no yield or async"),
+        ("market.displayed('NOM', order.series, 'ask')", "side must be"),
+    ],
+)
+def test_a_mistake_that_would_route_nothing_is_an_error(tmp_path, line, words):
+    (tmp_path / "mine.py").write_text(STRATEGY.format(line=line))
+    with pytest.raises(intermarket.InputError, match=words):
         intermarket.run("sweep", strategy=f"{tmp_path}/mine.py:Mine")
+
+
+def test_a_file_that_a_run_would_write_is_never_replaced(tmp_path):
+    (tmp_path / "summary.json").write_text("mine")
+    with pytest.raises(intermarket.InputError, match="already holds summary"):
+        intermarket.run("sweep", out=tmp_path)
+    assert (tmp_path / "summary.json").read_text() == "mine"
 
 
 def test_a_temporary_folder_lasts_as_long_as_its_result():

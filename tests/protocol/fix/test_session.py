@@ -192,6 +192,15 @@ def test_8_application_messages_are_resent_and_the_rest_gap_filled():
     assert picked(peer.say("2", 3, "7=2|16=2"), 34) == [("2",)]
 
 
+def test_recovering_in_chunks_is_not_a_storm():
+    peer = Peer()
+    for _ in range(100):
+        peer.session.send("8", "11=a\x01", keep=True)
+    peer.heard()
+    for seq in range(2, 102):
+        assert picked(peer.say("2", seq, f"7={seq}|16={seq}"), 35, 34) == [("8", str(seq))]
+
+
 def test_20_both_ends_ask_for_a_resend_at_once():
     peer = Peer()
     assert picked(peer.say("2", 4, "7=1|16=0"), 35, 36, 7) == [("4", "2", None), ("2", None, "2")]

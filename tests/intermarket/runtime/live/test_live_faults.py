@@ -143,3 +143,16 @@ async def test_a_full_disk_stops_the_node_before_it_acknowledges(tmp_path):
             with pytest.raises(ConnectionError):
                 await client.receive()
             await asyncio.wait_for(network._supervisor.failure, 60)
+
+
+async def test_a_restart_that_cannot_recover_says_so(tmp_path):
+    strategy = tmp_path / "mine.py"
+    strategy.write_text("from intermarket import Sweep\nclass Mine(Sweep): pass\n")
+    with pytest.raises(InputError, match="ROUTER stopped"):
+        async with serve(tmp_path, "NOM", router={"strategy": "mine.py:Mine"}) as network:
+            feed = await network.subscribe()
+            (await network.connect("ROUTER", "A")).order("b", "CALL50", "buy", 1, "1.00")
+            await until(feed, shows("NOM", 1.00, 0))
+            strategy.write_text(strategy.read_text().replace("pass", "route = lambda *_: None"))
+            with pytest.raises(InputError, match="did not come back: ROUTER cannot recover"):
+                await network.fault("restart", "ROUTER")

@@ -8,7 +8,7 @@ import pytest
 from intermarket import Depth, InputError, Print
 from intermarket.runtime.live.fix_wires import MAX_STRANGERS
 from intermarket.runtime.live.supervisor import check_host
-from protocol.fix.session import MAX_RESENDS_A_SECOND
+from protocol.fix.session import MAX_REPEATS_A_SECOND
 from scenarios.loading import load
 from scenarios.source import read_source
 from tests.live import serve, shows, until, write_scenario
@@ -152,7 +152,7 @@ async def test_one_client_past_a_limit_leaves_the_others_trading(tmp_path):
 
         greedy = await member(network, "GREEDY")
         greedy.writer.write(b"".join(greedy.message("2", "7=1|16=0") for _ in range(200)))
-        answers = [await greedy.next() for _ in range(MAX_RESENDS_A_SECOND + 1)]
+        answers = [await greedy.next() for _ in range(MAX_REPEATS_A_SECOND + 2)]
         assert "ResendRequests" in answers[-1][58]
 
         deaf, log = await member(network, "DEAF"), network.path / "logs/NOM.log"
@@ -176,6 +176,15 @@ async def test_a_close_does_not_overtake_what_was_sent_on_a_slow_link(tmp_path):
         client.send("D", order(price="1.01"))
         client.writer.close()
         await until(await network.subscribe("NOM"), shows("NOM", 1.01, 0))
+        eager = await network.connect("NOM", "C")
+        eager.order("c", "CALL50", "buy", 1, "0.50", fields={50: "DESK"})
+        await eager.drop()
+        await eager.connect()
+        assert (await eager.receive()).get(57) == b"DESK"
+        await eager.connect(reset=True)
+        await network.fault("freeze", "NOM")
+        with pytest.raises(TimeoutError):
+            await eager.connect(timeout=0.1)
 
 
 async def test_reports_name_an_order_as_its_member_did_even_after_a_restart(tmp_path):
