@@ -11,9 +11,10 @@ from intermarket.running import create_folder
 from intermarket.runtime.virtual import VirtualRuntime
 from protocol.feed import Bbo, Update
 from protocol.message import Message
-from protocol.node import OPRA, Io, Node, Start, Timer
+from protocol.node import OPRA, Io, Node
 from protocol.orders import Cancel, NewOrder, Quote, Report
 from protocol.prices import PENNY
+from protocol.signals import Start, Timer
 from scenarios.loading import load
 from scenarios.network import Network, NodeSpec
 from scenarios.source import Source

@@ -20,9 +20,10 @@ from exchanges.stops.cap_di import CapDi
 from exchanges.stops.stop_orders import StopOrders
 from protocol.feed import Resync
 from protocol.message import Message
-from protocol.node import Control, Io
+from protocol.node import Io
 from protocol.orders import MassCancel, NewOrder, Probe, ProbeReply, Quote, Replace, Report
 from protocol.series import Series
+from protocol.signals import Control
 from router.blotter import Order
 from router.children import Child
 from router.participant import PlanParticipant

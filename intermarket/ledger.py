@@ -4,9 +4,10 @@ from dataclasses import dataclass, field
 
 from intermarket.folder import RunFolder
 from protocol.journal import RECEIVED, SENT, Entry
-from protocol.node import HUB, SCRIPT, LinkDown, LinkUp
+from protocol.node import HUB, SCRIPT
 from protocol.orders import NewOrder, Quote, QuoteAck, Report
 from protocol.records import Doubt
+from protocol.signals import LinkDown, LinkUp
 
 OrderKey = tuple[str, str, str, str]  # the node it went to, the session, the firm and the id
 

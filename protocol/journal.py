@@ -19,9 +19,9 @@ import msgspec
 from protocol.errors import InputError
 from protocol.feed import FeedMessage, Resync
 from protocol.message import Message
-from protocol.node import Signal
 from protocol.orders import Request, Response
 from protocol.records import Record
+from protocol.signals import Signal
 
 VERSION: Final = 1
 HEADER: Final = msgspec.msgpack.encode(["intermarket-journal", VERSION])

@@ -4,7 +4,9 @@ A node is a deterministic state machine: the same inputs in the same order bring
 state. Recovery rests on that, because a restarted node is fed its journalled inputs again.
 """
 
-from typing import Final, Literal
+from typing import Final
+
+from mypy_extensions import mypyc_attr
 
 from protocol.message import Message
 
@@ -16,42 +18,7 @@ NETWORK: Final = "NETWORK"  # the runtime itself, which applies faults
 RESERVED_NAMES: Final = (ROUTER, OPRA, HUB, SCRIPT, NETWORK)
 
 
-class Start(Message, frozen=True, tag="start"):
-    """A node's first input."""
-
-
-class Restarted(Message, frozen=True, tag="restarted"):
-    """The node has come back from its journal. Every link is down until a LinkUp."""
-
-
-class LinkUp(Message, frozen=True, tag="link-up"):
-    """The source is reachable.
-
-    Responses that were sent while a link was down or breaking arrive after this, once and in
-    order. Requests and market data that were are lost.
-    """
-
-
-class LinkDown(Message, frozen=True, tag="link-down"):
-    """The connection with the source is lost."""
-
-
-class Timer(Message, frozen=True, tag="timer"):
-    at: int
-    kind: str
-    key: int | str = 0
-
-
-class Control(Message, frozen=True, tag="control"):
-    """A fault that an exchange acts out itself begins or ends."""
-
-    kind: Literal["halt", "non-firm", "bad-quote"]
-    on: bool
-
-
-Signal = Start | Restarted | LinkUp | LinkDown | Timer | Control
-
-
+@mypyc_attr(allow_interpreted_subclasses=True)
 class Io:
     """All that a node can do. Nothing leaves before it is in the journal."""
 
@@ -73,6 +40,7 @@ class Io:
         raise NotImplementedError
 
 
+@mypyc_attr(allow_interpreted_subclasses=True)
 class Node:
     def __init__(self, name: str, io: Io) -> None:
         self.name = name

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 
 from protocol.feed import Bbo, Heartbeat, Snapshot, Update
 from protocol.message import Message
-from protocol.node import OPRA, Io, LinkDown, LinkUp, Node, Restarted, Start, Timer
+from protocol.node import OPRA, Io, Node
 from protocol.orders import (
     Cancel,
     CancelReject,
@@ -26,6 +26,7 @@ from protocol.orders import (
 )
 from protocol.sequencing import PULSE_NS, Subscription
 from protocol.series import Series
+from protocol.signals import LinkDown, LinkUp, Restarted, Start, Timer
 from router.blotter import Blotter, Order
 from router.children import Child, Children
 from router.quotes import facing, watch

@@ -41,10 +41,18 @@ class SeriesQuotes:
             self.recent = deque(maxlen=MAX_FLICKER_HISTORY)
 
     def update(self, quote: Bbo) -> None:
-        if self.recent is not None and quote.exchange in self.quotes:
-            self._remember(self.recent, self.quotes[quote.exchange], quote)
+        old = self.quotes.get(quote.exchange)
         self.quotes[quote.exchange] = quote
-        self.refresh()
+        if old is not None and self.recent is not None:
+            self._remember(self.recent, old, quote)
+        bid, ask = quote.bid, quote.ask or NO_OFFER
+        if old is None or self.unprotected or quote.condition != "firm":
+            self.refresh()
+        elif bid < self.bid == old.bid or ask > self.ask == old.ask:
+            self.refresh()  # it has left the best price, which others may or may not still show
+        else:
+            self.bid = bid if bid > self.bid else self.bid
+            self.ask = ask if ask < self.ask else self.ask
 
     def _remember(self, recent: deque[tuple[int, Bbo]], old: Bbo, new: Bbo) -> None:
         if old.condition == "firm" and old != new:

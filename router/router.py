@@ -1,27 +1,18 @@
 """The router: members' parent orders in, a strategy's children out."""
 
-from dataclasses import dataclass
-
 from protocol.errors import InputError, suggest
 from protocol.node import ROUTER, Io
 from protocol.orders import SELF_TRADE, NewOrder, Replace, Report
 from protocol.plugins import describe_failure, split_plugin
 from protocol.series import Series
-from protocol.settings import Duration, Plugin, Settings
 from router.blotter import Order
 from router.children import Child
 from router.directing import home_for, is_directed
 from router.participant import PlanParticipant
 from router.self_help import SelfHelpSettings
+from router.settings import RouterSettings
 from router.strategies import load_strategy
 from router.strategy import Market, ParentOrder, Venue
-
-
-@dataclass(frozen=True)
-class RouterSettings(Settings):
-    strategy: Plugin = "sweep"
-    latency: Duration = 0
-    jitter: Duration = 0
 
 
 class Router(PlanParticipant):

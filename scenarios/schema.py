@@ -9,8 +9,8 @@ from protocol.prices import Ticks
 from protocol.series import Series, parse_series
 from protocol.settings import Count, Duration, Price, Settings, Text, whole
 from router.linkage.settings import LinkageSettings
-from router.router import RouterSettings
 from router.self_help import SelfHelpSettings
+from router.settings import RouterSettings
 from scenarios.chains import ChainSettings
 from scenarios.participants.customer import CustomerSettings
 from scenarios.participants.market_maker import MarketMakerSettings

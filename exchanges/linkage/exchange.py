@@ -13,9 +13,10 @@ from exchanges.linkage.satisfaction import Complaints, Satisfying
 from exchanges.linkage.transition import TransitionExchange
 from exchanges.profiles import ExchangeSettings
 from protocol.feed import Print, Update
-from protocol.node import HUB, Io, LinkUp
+from protocol.node import HUB, Io
 from protocol.orders import NewOrder, Report
 from protocol.series import Series
+from protocol.signals import LinkUp
 from router.blotter import Order
 from router.linkage.no_self_help import NoSelfHelp
 from router.linkage.settings import LinkageSettings

@@ -15,9 +15,9 @@ from intermarket.audit.sweeps import SIMULTANEOUS_NS, Sweeps
 from intermarket.audit.views import Views
 from protocol.feed import Bbo, Update
 from protocol.journal import PUBLISHED, RECEIVED, RECORDED
-from protocol.node import Control
 from protocol.prices import format_price
 from protocol.records import Shown
+from protocol.signals import Control
 
 # [A] A pattern is this many violations, or this many races if they are also this share of the
 # best prices that the member set.

@@ -5,7 +5,6 @@ from collections import defaultdict
 from intermarket.audit.reader import Reader
 from protocol.durations import SECOND, format_duration
 from protocol.journal import RECEIVED, RECORDED, SENT
-from protocol.node import LinkDown, LinkUp, Restarted
 from protocol.orders import (
     Cancel,
     CancelReject,
@@ -18,6 +17,7 @@ from protocol.orders import (
     StatusRequest,
 )
 from protocol.records import SelfHelp
+from protocol.signals import LinkDown, LinkUp, Restarted
 
 
 class _Link:

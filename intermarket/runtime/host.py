@@ -2,15 +2,19 @@
 
 from collections.abc import Iterable
 
+from mypy_extensions import mypyc_attr
+
 from intermarket.runtime.journal_file import JournalFile
 from intermarket.runtime.recovery import Replay
 from protocol.feed import Update
 from protocol.journal import PUBLISHED, RECEIVED, RECORDED, SENT, Entry, RawEntry
 from protocol.message import Message
-from protocol.node import Io, Node, Timer
+from protocol.node import Io, Node
+from protocol.signals import Timer
 from scenarios.network import NodeSpec
 
 
+@mypyc_attr(allow_interpreted_subclasses=True)
 class Host(Io):
     """A runtime supplies `transmit`, `broadcast` and `schedule`."""
 

@@ -6,7 +6,8 @@ from collections.abc import Iterable
 from protocol.errors import InputError
 from protocol.journal import RECEIVED, SENT, Entry
 from protocol.message import Message
-from protocol.node import Node, Timer
+from protocol.node import Node
+from protocol.signals import Timer
 
 
 class Replay:

@@ -6,8 +6,9 @@ from typing import Final
 from msgspec.structs import replace
 
 from protocol.message import Message
-from protocol.node import HUB, Io, LinkUp, Node
+from protocol.node import HUB, Io, Node
 from protocol.orders import NewOrder, Notice, Report, StatusRequest
+from protocol.signals import LinkUp
 from router.blotter import Blotter, Order
 from router.linkage.references import read_rejection, rejection
 

@@ -6,11 +6,12 @@ from typing import Annotated, Final
 
 from protocol.durations import parse_duration
 from protocol.message import Message
-from protocol.node import Io, LinkUp, Node, Start, Timer
+from protocol.node import Io, Node
 from protocol.orders import MAX_QTY, Quote, Report
 from protocol.prices import MAX_PRICE, round_down, round_up
 from protocol.series import Series
 from protocol.settings import FilePath, Settings, Text, whole
+from protocol.signals import LinkUp, Start, Timer
 from protocol.tape import Tape, TapeQuote, name_key
 from protocol.tape.times import DAY, EARLIEST_DATED, Times
 

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from protocol.message import Message
-from protocol.node import NETWORK, SCRIPT, Io, Node, Start, Timer
+from protocol.node import NETWORK, SCRIPT, Io, Node
 from protocol.orders import Cancel, Leg, NewOrder, Quote, Relief, Replace
+from protocol.signals import Start, Timer
 from scenarios.faults import fault_of
 from scenarios.steps import (
     CancelStep,

@@ -8,7 +8,7 @@ from intermarket.runtime.live.wire import Wire
 from protocol.feed import Depth, FeedMessage, Resync, Update
 from protocol.feed_stream import BadStream, FeedDecoder, encode
 from protocol.message import Message
-from protocol.node import LinkDown, LinkUp
+from protocol.signals import LinkDown, LinkUp
 
 if TYPE_CHECKING:
     from intermarket.runtime.live.host import LiveHost

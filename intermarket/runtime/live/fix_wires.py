@@ -14,7 +14,7 @@ from protocol.fix.session import Session
 from protocol.fix.tags import FIX44
 from protocol.fix.timestamps import format_timestamp
 from protocol.message import Message
-from protocol.node import LinkDown, LinkUp
+from protocol.signals import LinkDown, LinkUp
 
 if TYPE_CHECKING:
     from intermarket.runtime.live.host import LiveHost

@@ -24,9 +24,10 @@ from protocol.fix.sequence import Sequence
 from protocol.fix.tags import FIX44
 from protocol.journal import RECEIVED, RECORDED, Entry
 from protocol.message import Message
-from protocol.node import NETWORK, Control, LinkDown, LinkUp, Restarted, Start, Timer
+from protocol.node import NETWORK
 from protocol.orders import Report, Response
 from protocol.records import Fault, SessionState, Spelling
+from protocol.signals import Control, LinkDown, LinkUp, Restarted, Start, Timer
 from scenarios.faults import CONTROLS, Faults
 from scenarios.network import Network, NodeSpec
 

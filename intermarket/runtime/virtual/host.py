@@ -5,7 +5,7 @@ from intermarket.runtime.journal_file import JournalFile
 from intermarket.runtime.virtual.links import Link, Traffic
 from protocol.feed import Update
 from protocol.message import Message
-from protocol.node import Timer
+from protocol.signals import Timer
 from scenarios.faults import DROPPED_SHARE
 from scenarios.network import Network, NodeSpec
 

@@ -7,8 +7,9 @@ from intermarket.runtime.virtual.host import VirtualHost
 from intermarket.runtime.virtual.links import Link, Traffic
 from protocol.durations import MILLISECOND
 from protocol.message import Message
-from protocol.node import NETWORK, SCRIPT, Control, Io, Node, Restarted, Timer
+from protocol.node import NETWORK, SCRIPT, Io, Node
 from protocol.records import Fault, FaultChange
+from protocol.signals import Control, Restarted, Timer
 from scenarios.faults import CONTROLS, Faults
 
 RECONNECT_NS: Final = 50 * MILLISECOND

@@ -11,7 +11,8 @@ from intermarket.runtime.journal_file import JournalFile
 from intermarket.runtime.virtual.host import VirtualHost
 from intermarket.runtime.virtual.injector import Injector
 from intermarket.runtime.virtual.links import Link, Traffic
-from protocol.node import NETWORK, SCRIPT, Io, LinkUp, Start
+from protocol.node import NETWORK, SCRIPT, Io
+from protocol.signals import LinkUp, Start
 from scenarios.network import Network, NodeSpec
 
 ENTRIES_A_FRAME: Final = 2_000

@@ -5,9 +5,9 @@ import pytest
 from intermarket.runtime.virtual import links
 from protocol.errors import InputError
 from protocol.feed import Bbo, Snapshot, Update
-from protocol.node import LinkDown, LinkUp
 from protocol.orders import NewOrder, Report
 from protocol.records import FaultChange
+from protocol.signals import LinkDown, LinkUp
 from tests.journals import incidents, received, recorded, self_help
 from tests.market import Market, fills, last_quote, row, state
 

@@ -1,0 +1,42 @@
+"""Compiles the hot modules with mypyc when a wheel is built. All else is in pyproject.toml.
+
+The package is plain Python without it: in an editable install, with INTERMARKET_PURE=1, and
+wherever compiling fails.
+"""
+
+import os
+import sys
+
+from setuptools import Extension, setup
+
+# A module that defines a message, a settings table or a class for users to extend stays out.
+HOT = {
+    "protocol": "node prices sequencing",
+    "protocol/fix": "echo framing gateway instruments parsing requests responses sequence session",
+    "router": "blotter children opra participant quotes router validation",
+    "exchanges": "book clearing display exchange locks matching protection quoting",
+    "exchanges/linkage": "clearing exchange transition",
+    "intermarket/runtime": "host",
+    "intermarket/runtime/virtual": "host links loop",
+    "intermarket/audit": "market reader views",
+}
+
+
+def extensions() -> list[Extension]:
+    if "bdist_wheel" not in sys.argv or os.environ.get("INTERMARKET_PURE"):
+        return []
+    from mypyc.build import mypycify
+
+    paths = [f"{folder}/{name}.py" for folder, names in HOT.items() for name in names.split()]
+    # The build environment lacks most of our libraries, so the strict settings cannot apply.
+    flags = ["--config-file=", "--ignore-missing-imports", "--follow-imports=silent"]
+    return mypycify([*flags, *paths], opt_level="2", debug_level="0", group_name="intermarket.hot")
+
+
+try:
+    setup(ext_modules=extensions())
+except (Exception, SystemExit) as error:
+    if "bdist_wheel" not in sys.argv:
+        raise
+    print(f"Building without compiled modules: {error}", file=sys.stderr)
+    setup()
