@@ -106,7 +106,7 @@ def test_a_finding_names_its_line_and_the_quote(tmp_path):
         ([AWAY], [trade(1, 1.05, series="P")], "1 of 1 trades have no earlier quote"),
         ([AWAY], [trade(5 * 3600, 1.05)], "over an hour after the last quote"),
         ([AWAY], [], "no trades"),
-        ([AWAY], [trade(1, 1.05, "FTI")], "not opra's, and count as regular ('FTI')"),
+        ([AWAY], [trade(1, 1.05, "FTI")], "not opra's, and is read as regular ('FTI')"),
         ([AWAY], [trade(1, 1.05, "CANC")], "1 rows cancel or correct"),
         ([AWAY], [trade(1, 1.15, "XMPT")], "marked exempt"),
         ([quote(1, "A", 1, 2), AWAY, AWAY], [trade(2, 1.05)], "share a time (lines 4 and 3, "),
