@@ -16,7 +16,8 @@ HOT = {
     "router": "blotter children opra participant quotes router validation",
     "exchanges": "book clearing display exchange locks matching protection quoting",
     "exchanges/linkage": "clearing exchange transition",
-    "intermarket/runtime": "host",
+    "intermarket/runtime": "host journal_file",
+    "intermarket/runtime/live": "alarm feed_wires fix_wires host membership outlet wire",
     "intermarket/runtime/virtual": "host links loop",
     "intermarket/audit": "market reader views",
 }

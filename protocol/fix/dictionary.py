@@ -20,6 +20,7 @@ MAX_VALUE_CHARS: Final = 512  # values are echoed and kept, so only Text (58) an
 _TIME: Final = r"(?:[01][0-9]|2[0-3]):[0-5][0-9]:(?:[0-5][0-9]|60)(?:\.(?:[0-9]{3}){1,4})?"
 _MONTH: Final = "[0-9]{4}(?:0[1-9]|1[0-2])"
 _DAY: Final = "(?:0[1-9]|[12][0-9]|3[01])"
+_DECIMAL: Final = r"-?(?:[0-9]{1,99}(?:\.[0-9]{0,99})?|\.[0-9]{1,99})"
 _ANY: Final = f"[^\x01]{{1,{MAX_VALUE_CHARS}}}"
 _FORMS: Final = {
     kind: pattern
@@ -27,7 +28,7 @@ _FORMS: Final = {
         "INT": "-?[0-9]{1,18}",
         "LENGTH SEQNUM NUMINGROUP": "[0-9]{1,18}",
         "DAYOFMONTH": "0?[1-9]|[12][0-9]|3[01]",
-        "FLOAT QTY PRICE PRICEOFFSET AMT PERCENTAGE": r"-?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)",
+        "FLOAT QTY PRICE PRICEOFFSET AMT PERCENTAGE": _DECIMAL,
         "CHAR": "[^\x01]",
         "BOOLEAN": "[YN]",
         "UTCTIMESTAMP": f"{_MONTH}{_DAY}-{_TIME}",

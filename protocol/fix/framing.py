@@ -15,7 +15,7 @@ _TRAILER_BYTES: Final = 7
 
 
 def checksum(data: bytes) -> int:
-    if len(data) <= 256:
+    if len(data) <= 256 or (len(data) <= 512 and data.isascii()):
         # Adler-32 holds one plus the sum of the bytes, exactly while that is under 65521.
         return (adler32(data) - 1) & 0xFF
     return sum(data) & 0xFF

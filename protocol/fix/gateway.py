@@ -43,8 +43,8 @@ class Market(Protocol):
     instruments: Instruments
     takes_orders: bool
     takes_quotes: bool
+    submit: Callable[[str, Message], None]  # given the session and its request
 
-    def submit(self, session: str, request: Message) -> None: ...
     def has_order(self, firm: str, order_id: str) -> bool: ...
     def picture(self, series: str) -> Picture: ...
     def interest_changed(self) -> None: ...
@@ -94,9 +94,10 @@ class Gateway:
 
     def _on_order(self, message: Fields, firm: str) -> None:
         order = read_order(message, firm, self._instruments)
-        if not self._is_repeat(message.values, firm, order.id):
-            self.echo.note_series(message.values, order.series)
-            self._submit(order)
+        values = message.values
+        if not ((97 in values or 43 in values) and self._is_repeat(values, firm, order.id)):
+            self.echo.note_series(values, order.series)
+            self.market.submit(self.peer, order)
 
     def _on_other(self, kind: str, message: Fields, firm: str) -> None:
         values = message.values

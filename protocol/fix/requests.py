@@ -19,6 +19,8 @@ from protocol.orders import (
     NewOrder,
     Quote,
     Replace,
+    Side,
+    TimeInForce,
     opposite,
 )
 from protocol.prices import parse_price
@@ -30,9 +32,9 @@ _RULE_80A: Final[dict[str, Capacity]] = {
     **dict.fromkeys("ACI", "customer"),
     **dict.fromkeys("EMNS", "market-maker"),
 }
-_PLAIN_ORDER_TAGS: Final = frozenset(
-    (8, 9, 10, 34, 35, 49, 52, 56, 1, 11, 21, 38, 40, 44, 54, 55, 59, 60, 204)
-)
+_MAX_DIGITS: Final = 18  # so that it fits the journal, to be rejected there
+_TERMS: Final = (40, 54, 38, 44, 59, 204)
+_PLAIN_TAGS: Final = frozenset((*_TERMS, 8, 9, 10, 34, 35, 49, 52, 56, 1, 11, 21, 55, 60, 77))
 
 _price: Final = lru_cache(maxsize=4096)(parse_price)
 
@@ -64,14 +66,37 @@ class Reader:
             self.fail(f"{what} is missing")
             return 0
         whole, _, fraction = text.partition(".")
-        if fraction.strip("0") or len(whole.lstrip("0")) > len(str(MAX_QTY)) + 1:
+        if fraction.strip("0") or len(whole) > _MAX_DIGITS:
             self.fail(f"{what} must be a whole number of at most {MAX_QTY:,}")
             return 0
-        return int(whole.lstrip("0") or "0") if whole != "-" else 0
+        return int(whole) if whole not in ("", "-") else 0
 
 
 def read_order(message: Fields, firm: str, instruments: Instruments) -> NewOrder:
     """NewOrderSingle (D), NewOrderMultileg (AB) or NewOrderCross (s)."""
+    values = message.values
+    if _PLAIN_TAGS.issuperset(values):
+        terms = _plain_terms(
+            values[40], values[54], values.get(38), values.get(44), values.get(59), values.get(204)
+        )
+        if terms is not None:
+            side, qty, price, capacity, tif = terms
+            series = instruments.name(values)
+            return NewOrder(values[11], firm, series, side, qty, price, capacity, tif)
+    return read_any_order(message, firm, instruments)
+
+
+@lru_cache(maxsize=4096)
+def _plain_terms(*texts: str | None) -> tuple[Side, int, int | None, Capacity, TimeInForce] | None:
+    """Members repeat a few combinations of terms, so each is read once."""
+    given = {tag: text for tag, text in zip(_TERMS, texts, strict=True) if text is not None}
+    order = read_any_order(Fields({35: "D", 11: "", **given}), "", Instruments({}))
+    return (
+        None if order.problem else (order.side, order.qty, order.price, order.capacity, order.tif)
+    )
+
+
+def read_any_order(message: Fields, firm: str, instruments: Instruments) -> NewOrder:
     values = message.values
     kind = values[35]
     reader = Reader(values)
@@ -91,9 +116,6 @@ def read_order(message: Fields, firm: str, instruments: Instruments) -> NewOrder
     if tif is None:
         reader.fail(f"TimeInForce {values[59]} is not supported")
     series = "" if kind == "AB" else instruments.name(values)
-    if stop is None and not reader.problem and _PLAIN_ORDER_TAGS.issuperset(values):
-        capacity = tags.CUSTOMER_OR_FIRM[values.get(204, "0")[-1]]
-        return NewOrder(values[11], firm, series, side or "buy", qty, price, capacity, tif or "day")
     return NewOrder(
         values[11], firm, series, side or "buy", qty, price, _capacity(values), tif or "day",
         iso="f" in values.get(18, ""),

@@ -26,7 +26,7 @@ _price: Final = lru_cache(maxsize=4096)(format_price)
 def execution_report(report: Report, version: str, subject: str, node: str) -> str:
     """`subject` is the tags that give the series and the side."""
     event, filled = report.event, report.filled
-    status = _order_status(report.status, filled)
+    status = "0" if event == "new" else _order_status(report.status, filled)
     exec_type = _EXEC_TYPES[event]
     transaction = ""
     if version == FIX42:

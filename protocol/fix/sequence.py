@@ -4,8 +4,9 @@ from collections import deque
 from collections.abc import Iterator
 from typing import Final
 
+from protocol.durations import MILLISECOND
 from protocol.fix.framing import fields, frame
-from protocol.fix.timestamps import format_timestamp
+from protocol.fix.timestamps import format_millisecond, format_timestamp
 from protocol.records import SessionState
 
 # Older messages are gap-filled. A resend of them all must fit in what a member may leave unread.
@@ -30,8 +31,9 @@ class Sequence:
         """The next outbound message. `body` may begin with more header fields."""
         seq = self.next_out
         self.next_out = seq + 1
-        head = f"35={kind}\x01{self._names}34={seq}\x0152={format_timestamp(wall_ns)}\x01"
-        raw = frame(self.version, (head + body).encode())
+        stamp = format_millisecond(wall_ns // MILLISECOND)
+        text = f"35={kind}\x01{self._names}34={seq}\x0152={stamp}\x01{body}"
+        raw = frame(self.version, text.encode())
         if keep:
             entry = (seq, raw)
             self._keep(entry)

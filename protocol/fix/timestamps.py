@@ -7,11 +7,11 @@ from protocol.durations import MILLISECOND, SECOND
 
 
 def format_timestamp(wall_ns: int) -> str:
-    return _format_millisecond(wall_ns // MILLISECOND)
+    return format_millisecond(wall_ns // MILLISECOND)
 
 
 @lru_cache(maxsize=1)
-def _format_millisecond(millisecond: int) -> str:
+def format_millisecond(millisecond: int) -> str:
     return f"{_format_second(millisecond // 1000)}.{millisecond % 1000:03d}"
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
 
 from exchanges.exchange import Exchange
@@ -24,9 +24,7 @@ class MarketView:
         self.instruments = Instruments(host.network.listed)
         self.takes_orders = host.spec.role != "opra"
         self.takes_quotes = host.spec.role == "exchange"
-
-    def submit(self, session: str, request: Message) -> None:
-        self.host.feed(session, request)
+        self.submit: Callable[[str, Message], None] = host.feed
 
     def interest_changed(self) -> None:
         self.host.outlet.interest_changed()

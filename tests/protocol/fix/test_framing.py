@@ -73,7 +73,11 @@ def test_noise_is_never_kept_and_the_stream_recovers(noise, step):
 @given(st.binary(max_size=700))
 def test_checksum_is_the_sum_of_the_bytes(data):
     assert checksum(data) == sum(data) % 256
-    assert checksum(b"\xff" * len(data)) == 255 * len(data) % 256
+
+
+@pytest.mark.parametrize("byte", [b"\x7f", b"\xff"])
+def test_checksum_of_the_largest_bytes_at_every_length(byte):
+    assert all(checksum(byte * n) == byte[0] * n % 256 for n in range(600))
 
 
 VALUES = st.text(st.characters(codec="utf-8", exclude_characters="\x01|"), max_size=6)

@@ -12,7 +12,8 @@ from protocol.fix.dictionary import dictionary_for
 from protocol.fix.gateway import Gateway
 from protocol.fix.instruments import Instruments
 from protocol.fix.internal import read_response, write_request
-from protocol.fix.parsing import Parser
+from protocol.fix.parsing import Fields, Parser
+from protocol.fix.requests import read_any_order, read_order
 from protocol.fix.sequence import Sequence
 from protocol.orders import Cancel, CancelReject, Leg, NewOrder, Quote, Replace, Report
 from protocol.series import parse_series
@@ -121,7 +122,7 @@ def test_prices_are_exact(text, price):
     "terms",
     [
         {"qty": "10.5"},
-        {"qty": "9" * 5000},
+        {"qty": "9" * 50},
         {"price": "1.00001"},
         {"price": "9" * 50},
         {"price": "1." + "0" * 60 + "1"},
@@ -157,6 +158,25 @@ def test_a_broken_trade_names_its_fill():
     for report in (fill, replace(fill, report_no=8, last_qty=2), replace(fill, event="broken")):
         desk.gateway.respond(report)
     assert parsed(desk.sent[-1]).pick(150, 19) == ("H", "NOM-7")
+
+
+@settings(derandomize=True, deadline=None, database=None)
+@given(
+    st.fixed_dictionaries(
+        {40: st.sampled_from("1234P"), 54: st.sampled_from("1257")},
+        optional={
+            38: st.sampled_from(["10", "1.5", "-", "007", ".0"]),
+            44: st.sampled_from(["1.05", "-1", "1.00001"]),
+            59: st.sampled_from("01346"),
+            204: st.sampled_from("025"),
+        },
+    )
+)
+def test_the_quick_way_to_read_a_plain_order_agrees_with_the_general_one(terms):
+    message = Fields({35: "D", 11: "a", 55: "CALL50", **terms})
+    assert read_order(message, "ME", Desk.instruments) == read_any_order(
+        message, "ME", Desk.instruments
+    )
 
 
 def one_of(literal):
