@@ -29,11 +29,10 @@ format: $(READY)
 wheel-check: $(READY)
 	.ci/wheel
 
-# The peers pin libraries of their own, so they get their own environment.
-.venv-bench/.ready: pyproject.toml
+# Measures what `pip install .` gives. The peers pin libraries, so they get their own environment.
+bench:
 	$(PYTHON) -m venv .venv-bench
-	.venv-bench/bin/pip install --quiet --editable '.[bench]'
-	touch $@
-
-bench: .venv-bench/.ready
-	.venv-bench/bin/python -m benchmarks $(PARTS)
+	.venv-bench/bin/pip install --quiet '.[bench]'
+	rm -rf build
+	ln -sfn ../benchmarks .venv-bench/benchmarks
+	cd .venv-bench && bin/python -m benchmarks $(PARTS)

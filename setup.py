@@ -16,8 +16,7 @@ HOT = {
     "router": "blotter children opra participant quotes router validation",
     "exchanges": "book clearing display exchange locks matching protection quoting",
     "exchanges/linkage": "clearing exchange transition",
-    "intermarket/runtime": "host journal_file",
-    "intermarket/runtime/live": "alarm feed_wires fix_wires host membership outlet wire",
+    "intermarket/runtime": "host",
     "intermarket/runtime/virtual": "host links loop",
     "intermarket/audit": "market reader views",
 }

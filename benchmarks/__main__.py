@@ -4,6 +4,7 @@ import sys
 from collections.abc import Iterator
 
 from benchmarks.probe import in_turn
+from exchanges import book
 
 ROUNDS = 5
 TICKS = 50_000
@@ -71,7 +72,8 @@ def main(names: list[str]) -> None:
     parts = {part.__name__: part for part in (virtual, live, scaling, start_up)}
     if not set(names) <= set(parts):
         sys.exit(f"the parts are {', '.join(parts)}")
-    print(f"{'':<52}{'ours':>10}{'other':>10}{'ratio':>8}  goal")
+    build = "plain Python" if str(book.__file__).endswith(".py") else "compiled with mypyc"
+    print(f"{f'Intermarket, {build}':<52}{'ours':>10}{'other':>10}{'ratio':>8}  goal")
     for name in names or parts:
         for what, ours, other, goal in parts[name]():
             row = f"{what:<52}{figure(ours):>10}{figure(other):>10}{ours / other:>8.2f}  {goal}"

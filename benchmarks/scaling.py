@@ -9,7 +9,10 @@ from time import perf_counter
 
 from benchmarks.probe import report
 from intermarket.running import conclude, create_folder, prepare
+from intermarket.runtime.journal_file import JournalFile
 from intermarket.runtime.virtual import VirtualRuntime
+from intermarket.runtime.virtual.host import VirtualHost
+from intermarket.runtime.virtual.links import Traffic
 from protocol.orders import Cancel, NewOrder
 from scenarios.loading import load
 from scenarios.network import Network
@@ -35,7 +38,9 @@ def deep_level(scratch: Path, orders: str) -> None:
     """Cancel, in random order, every order of one price level."""
     network = Network(load(prepare("busy-market", overrides={"chains.XYZ.count": 1})))
     folder = create_folder(network, "level", scratch, live=False)
-    host, series = VirtualRuntime(network, folder).hosts["PHLX"], next(iter(network.listed))
+    journal = JournalFile(folder.journal_path("PHLX"))
+    host = VirtualHost(network.nodes["PHLX"], journal, Traffic(), network)
+    series = next(iter(network.listed))
     ids, seconds, cancels = list(range(int(orders))), 0.0, 0
     while cancels < 100_000:
         for number in ids:

@@ -20,7 +20,7 @@ def chromium():
     names = (os.environ.get("CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome")
     path = next(filter(None, map(shutil.which, names)), None)
     if path is None:
-        pytest.skip("needs chromium on PATH, or its path in CHROMIUM")
+        pytest.fail("needs chromium on PATH, or its path in CHROMIUM")
     expect.set_options(timeout=PATIENCE_MS)
     with sync_playwright() as playwright:
         flags = ["--disable-background-networking", "--disable-component-update"]
