@@ -12,7 +12,7 @@ from setuptools import Extension, setup
 # A module that defines a message, a settings table or a class for users to extend stays out.
 HOT = {
     "protocol": "node prices sequencing",
-    "protocol/fix": "echo framing gateway instruments parsing requests responses sequence session",
+    "protocol/fix": "echo framing gateway header parsing requests responses sequence session",
     "router": "blotter children opra participant quotes router validation",
     "exchanges": "book clearing display exchange locks matching protection quoting",
     "exchanges/linkage": "clearing exchange transition",

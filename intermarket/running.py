@@ -154,7 +154,7 @@ def run_scenario(
     folder = create_folder(network, name, out, live)
     try:
         if live:
-            from intermarket.runtime.live.supervisor import run_live
+            from intermarket.runtime.live.playing import run_live
 
             run_live(network, folder, progress)
         else:

@@ -69,7 +69,7 @@ class LiveNetwork:
     ) -> None:  # fmt: skip
         """Inject a fault, with the keys of a fault step. It is in force when this returns."""
         fault = read_fault(self._supervisor, kind, target, duration, peer, direction, delay)
-        await self._supervisor.inject(fault)
+        await self._supervisor.injector.inject(fault)
 
     def _address(self, node: str) -> Address:
         return self._supervisor.addresses[_one_of(node, self._supervisor.addresses, "node")]

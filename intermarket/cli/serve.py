@@ -39,7 +39,7 @@ def serve(
     from intermarket.folder import new_path
     from intermarket.running import create_folder, prepare
     from intermarket.runtime.live.channel import run_loop
-    from intermarket.runtime.live.supervisor import check_host
+    from intermarket.runtime.live.ports import check_host
     from intermarket.serving import conclude_served
     from protocol.errors import InputError
     from scenarios.loading import load

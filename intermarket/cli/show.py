@@ -12,8 +12,9 @@ from rich.text import Text
 from intermarket.cli.terminal import out
 from intermarket.clients.feed import FeedSubscriber
 from intermarket.folder import RunFolder
+from intermarket.runtime.live.playing import play
 from intermarket.runtime.live.station import LOOPBACK
-from intermarket.runtime.live.supervisor import Supervisor, play
+from intermarket.runtime.live.supervisor import Supervisor
 from protocol.durations import SECOND
 from protocol.feed import Bbo, Nbbo
 from protocol.journal import RECEIVED, SENT, Entry

@@ -63,7 +63,7 @@ class Board:
         supervisor = self.supervisor
         process = supervisor.processes[name]
         quote = self.market.feed.quotes.get((name, series))
-        faults = supervisor.faults
+        faults = supervisor.injector.faults
         kinds = (fault.kind for fault in faults.active.values() if fault.target == name)
         frozen = faults.has("freeze", name) or faults.has("freeze", OPRA)
         return {

@@ -76,7 +76,8 @@ class Dashboard:
 
     async def fault(self, request: web.Request) -> web.Response:
         asked = msgspec.json.decode(await request.read(), type=FaultRequest)
-        await self.supervisor.inject(read_fault(self.supervisor, **msgspec.structs.asdict(asked)))
+        fault = read_fault(self.supervisor, **msgspec.structs.asdict(asked))
+        await self.supervisor.injector.inject(fault)
         return web.json_response({})
 
     async def order(self, request: web.Request) -> web.Response:

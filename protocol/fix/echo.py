@@ -5,9 +5,9 @@ from collections.abc import Callable
 from typing import Final, NamedTuple
 
 from protocol.fix.framing import fields
+from protocol.fix.header import ROUTING_TAGS, reversed_route
 from protocol.fix.instruments import Instruments
 from protocol.fix.parsing import Fields
-from protocol.fix.session import ROUTING_TAGS, reversed_route
 from protocol.fix.tags import FIX42, NO_SYMBOL
 from protocol.orders import Report
 from protocol.records import Spelling

@@ -8,40 +8,19 @@ from collections.abc import Callable
 from typing import Final
 
 from protocol.durations import SECOND
+from protocol.fix.backlog import Backlog
 from protocol.fix.dictionary import MAX_VALUE_CHARS
 from protocol.fix.framing import fields
+from protocol.fix.header import clock_is_off, reversed_route
 from protocol.fix.parsing import Fields, Parser, Reason, Violation
 from protocol.fix.sequence import Sequence
 from protocol.fix.tags import FIX42
-from protocol.fix.timestamps import is_later, whole_seconds
+from protocol.fix.timestamps import is_later
 
-MAX_CLOCK_SKEW_NS: Final = 120 * SECOND
-MAX_QUEUED: Final = 10_000  # messages that wait behind a gap
-MAX_QUEUED_BYTES: Final = 16 * 2**20
-RESEND_PATIENCE_NS: Final = 5 * SECOND
 MAX_BURST_BYTES: Final = 30 * 2**20  # of answers to what one read brought
 MAX_REPEATS_A_SECOND: Final = 20  # of ResendRequests for what has been resent already
 
 _ADMIN: Final = frozenset("012345A")
-_REVERSED: Final = {50: 57, 57: 50, 115: 128, 128: 115, 116: 129, 129: 116, 142: 143, 143: 142,
-                    144: 145, 145: 144}  # fmt: skip
-ROUTING_TAGS: Final = frozenset(_REVERSED)
-
-
-def reversed_route(message: Fields) -> str:
-    """Header fields that send an answer back the way that `message` came."""
-    values = message.values
-    return fields(
-        *((back, values.get(tag, "")[:MAX_VALUE_CHARS]) for tag, back in _REVERSED.items())
-    )
-
-
-def clock_is_off(message: Fields, wall_ns: int) -> bool:
-    sent = whole_seconds(message.values.get(52, "")[:17])
-    if sent is None:
-        return message.violation is None  # well formed, but there is no such day
-    # A whole second is allowed for the fraction that was cut off.
-    return not -MAX_CLOCK_SKEW_NS <= wall_ns - sent < MAX_CLOCK_SKEW_NS + SECOND
 
 
 class Session:
@@ -59,13 +38,10 @@ class Session:
         self._heard_at = self._spoke_at = wall_ns
         self._tested_at: int | None = None
         self._logging_out = False
-        self._queue: dict[int, Fields | None] = {}  # None: already acted on
-        self._queued_bytes = 0
+        self._backlog = Backlog()
         self._burst_bytes = 0
         self._resent_through = 0
         self._repeats: deque[int] = deque(maxlen=MAX_REPEATS_A_SECOND)  # when each came
-        self._asked_through = 0
-        self._gap_check = (0, 0)  # when a gap was last seen to shrink, and where it then began
 
     # Sending
 
@@ -92,7 +68,7 @@ class Session:
         if reset or always_reset:
             self.sequence.reset()
             self._resent_through = 0
-            self._queue, self._queued_bytes, self._asked_through = {}, 0, 0
+            self._backlog = Backlog()
         if seq < self.sequence.next_in:
             self._end_too_low(seq)
             return
@@ -134,9 +110,7 @@ class Session:
             self.send("1", fields((112, "TEST")))
         elif interval and wall_ns - self._spoke_at >= interval:
             self.send("0", "")
-        if self._queue and self._gap_check[1] != self.sequence.next_in:
-            self._gap_check = (wall_ns, self.sequence.next_in)
-        elif self._queue and wall_ns - self._gap_check[0] >= RESEND_PATIENCE_NS:
+        if self._backlog.stalled(self.sequence.next_in, wall_ns):
             self._ask_for_resend()
 
     # Receiving
@@ -163,7 +137,7 @@ class Session:
                 return
         if seq == self.sequence.next_in:
             self._take(kind, message)
-            if self._queue:
+            if self._backlog.waiting:
                 self._drain()
         elif seq > self.sequence.next_in:
             self._hold(seq, message)
@@ -245,28 +219,22 @@ class Session:
             self._hold(seq, None)  # 1a
 
     def _hold(self, seq: int, message: Fields | None) -> None:
-        if seq not in self._queue:
-            self._queue[seq] = message
-            self._queued_bytes += len(message.raw) if message else 0
-        if len(self._queue) > MAX_QUEUED or self._queued_bytes > MAX_QUEUED_BYTES:
-            self._queue.clear()
+        if not self._backlog.add(seq, message):
             self.end(f"too many messages wait behind the gap at {self.sequence.next_in}")
-        elif self._asked_through < self.sequence.next_in:
+        elif self._backlog.asked_through < self.sequence.next_in:
             self._ask_for_resend()  # 2b
 
     def _ask_for_resend(self) -> None:
-        self._asked_through = min(self._queue) - 1
-        self._gap_check = (self.wall_ns, self.sequence.next_in)
+        self._backlog.asked(self.sequence.next_in, self.wall_ns)
         self.send("2", fields((7, self.sequence.next_in), (16, 0)))
 
     def _drain(self) -> None:
         sequence = self.sequence
-        while sequence.next_in in self._queue and not self.ended:
-            message = self._queue.pop(sequence.next_in)
+        while sequence.next_in in self._backlog.waiting and not self.ended:
+            message = self._backlog.take(sequence.next_in)
             if message is None:
                 sequence.next_in += 1
             else:
-                self._queued_bytes -= len(message.raw)
                 self._take(message.values[35], message)
 
     def _move_to(self, message: Fields, least: int) -> None:
@@ -275,8 +243,7 @@ class Session:
             self.reject(message, Violation(Reason.VALUE_IS_INCORRECT, 36))
             return
         self.sequence.next_in = new
-        self._queue = {seq: held for seq, held in self._queue.items() if seq >= new}
-        self._queued_bytes = sum(len(held.raw) for held in self._queue.values() if held)
+        self._backlog.drop_before(new)
         self._drain()
 
     def _on_resend_request(self, message: Fields) -> None:

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Final
 from intermarket.runtime.live.fix_wires import MAX_LOGON_BYTES, AcceptorWire
 from intermarket.runtime.live.market_view import MarketView
 from protocol.fix.gateway import Gateway
+from protocol.fix.header import clock_is_off
 from protocol.fix.parsing import Fields
 from protocol.fix.sequence import Sequence
-from protocol.fix.session import Session, clock_is_off
+from protocol.fix.session import Session
 from protocol.fix.tags import FIX42, FIX44
 from protocol.node import RESERVED_NAMES
 from protocol.orders import MAX_ID_CHARS, MassCancel

@@ -3,11 +3,12 @@
 import pytest
 
 from protocol.durations import SECOND
+from protocol.fix.backlog import MAX_QUEUED
 from protocol.fix.dictionary import dictionary_for
 from protocol.fix.framing import Framer
 from protocol.fix.parsing import Parser
 from protocol.fix.sequence import Sequence
-from protocol.fix.session import MAX_QUEUED, Session
+from protocol.fix.session import Session
 from tests.wire import framed, order, parsed, stamp
 
 NOON = 1_251_720_000 * SECOND

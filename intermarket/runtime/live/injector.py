@@ -1,0 +1,106 @@
+"""Faults on real processes: a crash is SIGKILL, a freeze SIGSTOP, and nodes apply the rest."""
+
+from __future__ import annotations
+
+import asyncio
+from typing import TYPE_CHECKING, Final
+
+from intermarket.runtime.journal_file import JournalFile
+from protocol.durations import SECOND
+from protocol.errors import InputError
+from protocol.journal import RECORDED
+from protocol.node import NETWORK
+from protocol.records import Fault, FaultChange
+from scenarios.faults import MAX_ACTIVE_FAULTS, Faults, fault_problem
+
+if TYPE_CHECKING:
+    from intermarket.runtime.live.supervisor import Supervisor
+
+ANSWER_TIMEOUT_S: Final = 3
+
+
+class Injector:
+    def __init__(self, supervisor: Supervisor) -> None:
+        self.supervisor = supervisor
+        self.faults = Faults()
+        self._journal = JournalFile(supervisor.folder.journal_path(NETWORK))
+        self._timers: dict[int, asyncio.TimerHandle] = {}
+        self._starting: dict[str, asyncio.Task[None]] = {}
+
+    async def inject(self, fault: Fault) -> None:
+        """Returns once the fault is in force, and any node that it restarts accepts connections."""
+        if problem := fault_problem(fault):
+            raise InputError(problem)
+        heals = fault.kind in ("restore", "restart")
+        if len(self.faults.active) >= MAX_ACTIVE_FAULTS and not heals:
+            raise InputError(f"the limit is {MAX_ACTIVE_FAULTS} faults at once")
+        answers = self.begin(fault)
+        if answers:
+            await asyncio.wait(answers, timeout=ANSWER_TIMEOUT_S)
+        if fault.target in self._starting:
+            await asyncio.wait([self._starting[fault.target]])
+            process = self.supervisor.processes[fault.target]
+            if process.last_words:
+                raise InputError(f"{process.name} did not come back: {process.last_words}")
+
+    def begin(self, fault: Fault) -> list[asyncio.Future[None]]:
+        """Returns the nodes' acknowledgements to come."""
+        return self._change(self.faults.begin(fault))
+
+    def begin_soon(self, fault: Fault) -> None:
+        """For a fault step, which is sent from the middle of the script's own step."""
+        asyncio.get_running_loop().call_soon(self.begin, fault)
+
+    def close(self) -> None:
+        for timer in self._timers.values():
+            timer.cancel()
+        for task in self._starting.values():
+            task.cancel()
+        self._journal.close()
+
+    def _change(self, changes: list[FaultChange]) -> list[asyncio.Future[None]]:
+        if not changes or not self.supervisor.running:
+            return []
+        self._journal.append([(self.supervisor.now, RECORDED, "", change) for change in changes])
+        answers = self._apply()
+        for change in changes:
+            duration_ns = change.fault.duration_ns
+            if timer := self._timers.pop(change.number, None):
+                timer.cancel()
+            if change.active and duration_ns == 0:
+                answers += self._end(change.number)
+            elif change.active and duration_ns is not None:
+                later = asyncio.get_running_loop().call_later
+                self._timers[change.number] = later(duration_ns / SECOND, self._end, change.number)
+        return answers
+
+    def _end(self, number: int) -> list[asyncio.Future[None]]:
+        return self._change(self.faults.end(number))
+
+    def _apply(self) -> list[asyncio.Future[None]]:
+        answers = []
+        for name, process in self.supervisor.processes.items():
+            if self.faults.has("crash", name):
+                if process.alive:
+                    process.kill()
+                    self.supervisor.publish_endpoints()
+            elif name in self._starting:
+                continue
+            elif not process.alive:
+                self._starting[name] = asyncio.create_task(self._restart(name))
+            else:
+                process.freeze(self.faults.has("freeze", name))
+                answer = process.ask(self.faults.active)
+                answers += [] if process.frozen else [answer]
+        for station in self.supervisor.stations:
+            station.host.set_faults(self.faults.active)
+        return answers
+
+    async def _restart(self, name: str) -> None:
+        try:
+            if not self.faults.has("crash", name):
+                await self.supervisor.spawn(name)
+        finally:
+            del self._starting[name]
+        self.supervisor.publish_endpoints()
+        self._apply()  # faults may have changed while it started
