@@ -8,11 +8,13 @@ from random import Random
 from time import perf_counter
 
 from benchmarks.probe import report
+from intermarket.collector import rare_collections
 from intermarket.running import conclude, create_folder, prepare
 from intermarket.runtime.journal_file import JournalFile
 from intermarket.runtime.virtual import VirtualRuntime
 from intermarket.runtime.virtual.host import VirtualHost
 from intermarket.runtime.virtual.links import Traffic
+from intermarket.runtime.virtual.loop import ENTRIES_A_FRAME
 from protocol.orders import Cancel, NewOrder
 from scenarios.loading import load
 from scenarios.network import Network
@@ -34,6 +36,7 @@ def busy_market(scratch: Path, series: str, duration: str) -> None:
     report(event_us=(ran - started) / events * 1e6, events=events, audit_s=perf_counter() - ran)
 
 
+@rare_collections()
 def deep_level(scratch: Path, orders: str) -> None:
     """Cancel, in random order, every order of one price level."""
     network = Network(load(prepare("busy-market", overrides={"chains.XYZ.count": 1})))
@@ -50,7 +53,8 @@ def deep_level(scratch: Path, orders: str) -> None:
         started = perf_counter()
         for number in ids:
             host.step(0, "ME", Cancel(f"{cancels + number}", "ME"))
-        host.commit()
+            if len(host.entries) >= ENTRIES_A_FRAME:
+                host.commit()
         seconds += perf_counter() - started
         cancels += len(ids)
     report(cancel_us=seconds / cancels * 1e6)

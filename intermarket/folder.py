@@ -21,7 +21,8 @@ import msgspec
 from intermarket.stored import read_versioned
 from protocol import journal
 from protocol.errors import InputError
-from protocol.journal import Entry
+from protocol.feed import Update
+from protocol.journal import RECEIVED, Entry
 from protocol.series import Series
 
 VERSION: Final = 1
@@ -83,14 +84,20 @@ class RunFolder:
         with path.open("rb") as file:
             yield from journal.read_entries(file, str(path))
 
-    def entries(self, nodes: list[str] | None = None) -> Iterator[tuple[str, Entry]]:
-        """The journals merged by time, each in its own order. Ties go by the manifest's order."""
-        streams = [self._named(node) for node in nodes or self.manifest.nodes]
+    def entries(
+        self, nodes: list[str] | None = None, *, updates_heard: bool = False
+    ) -> Iterator[tuple[str, Entry]]:
+        """The journals merged by time, each in its own order. Ties go by the manifest's order.
+
+        Most entries are feed updates that a node heard, which few readers need.
+        """
+        streams = [self._named(node, updates_heard) for node in nodes or self.manifest.nodes]
         return heapq.merge(*streams, key=lambda item: item[1].time)
 
-    def _named(self, node: str) -> Iterator[tuple[str, Entry]]:
+    def _named(self, node: str, updates_heard: bool) -> Iterator[tuple[str, Entry]]:
         for entry in self.entries_of(node):
-            yield node, entry
+            if updates_heard or type(entry.body) is not Update or entry.kind != RECEIVED:
+                yield node, entry
 
     def digest(self) -> str:
         digest = hashlib.sha256()

@@ -53,12 +53,12 @@ def crossed(quotes: Iterable[Bbo]) -> bool:
 class Quotes:
     """One series: each exchange's quote, and when it last showed each price before that."""
 
-    __slots__ = ("_asks_left", "_bids_left", "current")
+    __slots__ = ("_left", "current")
 
     def __init__(self) -> None:
         self.current: dict[str, Bbo] = {}
-        self._bids_left: defaultdict[str, dict[int, int]] = defaultdict(dict)
-        self._asks_left: defaultdict[str, dict[int, int]] = defaultdict(dict)
+        # When each exchange last left each price on each side, oldest first.
+        self._left: dict[tuple[str, int, int], int] = {}
 
     def update(self, quote: Bbo) -> None:
         exchange = quote.exchange
@@ -67,9 +67,16 @@ class Quotes:
         if old is not None and old.condition != "halted":
             halts = quote.condition == "halted"
             if halts or old.bid != quote.bid:
-                self._bids_left[exchange][old.bid] = quote.time
+                self._leave((exchange, -1, old.bid), quote.time)
             if halts or old.ask != quote.ask:
-                self._asks_left[exchange][old.ask] = quote.time
+                self._leave((exchange, 1, old.ask), quote.time)
+
+    def _leave(self, place: tuple[str, int, int], now: int) -> None:
+        left = self._left
+        left.pop(place, None)
+        left[place] = now
+        while now - left[oldest := next(iter(left))] >= FLICKER_NS:
+            del left[oldest]
 
     def traded_through(self, exchange: str, price: int) -> list[Bbo]:
         """The other exchanges' quotes that are better than a trade at `price`, best first."""
@@ -93,16 +100,22 @@ class Quotes:
         Returns it with the time at which it was replaced. `now` must never go back.
         """
         found = None
-        for sign, history in ((-1, self._bids_left), (1, self._asks_left)):
+        for sign in (-1, 1):
             shown = facing(quote, sign)[0]
             if shown and (price - shown) * sign > 0:
-                left = history[quote.exchange]
-                for old in [old for old, at in left.items() if now - at >= FLICKER_NS]:
-                    del left[old]
-                found = next((i for i in left.items() if i[0] and (i[0] - price) * sign >= 0), None)
+                found = self._recently_shown(quote.exchange, sign, price, now)
                 if found is None:
                     return None
         return found
+
+    def _recently_shown(
+        self, exchange: str, sign: int, price: int, now: int
+    ) -> tuple[int, int] | None:
+        for (who, side, old), at in self._left.items():
+            if who == exchange and side == sign and old and now - at < FLICKER_NS:
+                if (old - price) * sign >= 0:
+                    return old, at
+        return None
 
 
 class TrueMarket:

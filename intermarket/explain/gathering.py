@@ -33,7 +33,9 @@ def stories(
 
 
 def _relevant(folder: RunFolder, firms: set[str]) -> Iterator[tuple[str, Entry]]:
-    for item in folder.entries([node for node in folder.manifest.nodes if node != OPRA]):
+    for item in folder.entries(
+        [node for node in folder.manifest.nodes if node != OPRA], updates_heard=True
+    ):
         body = item[1].body
         if isinstance(body, Update):
             wanted = isinstance(body.item, Bbo)
