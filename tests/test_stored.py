@@ -1,0 +1,46 @@
+"""What users stored with a release opens whole in every later one. Never regenerate it."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+import intermarket
+from intermarket.audit import audit_run
+from intermarket.folder import RunFolder
+from intermarket.report import write_report
+from intermarket.tables import table
+from tests.shell import command
+
+FIRST = Path(__file__).with_name("stored") / "1"
+
+
+@pytest.mark.parametrize(
+    ("name", "order", "contracts", "exception"),
+    [
+        ("virtual", "b1", 46, "benchmark"),
+        ("live", "b1", 46, "benchmark"),
+        ("linkage", "b1", 30, "linkage-wait"),
+    ],
+)
+def test_a_run_of_format_1(name, order, contracts, exception):
+    folder = RunFolder.open(FIRST / name)
+    then, now = json.loads((folder.path / "summary.json").read_text()), audit_run(folder).summary()
+    assert (now["digest"], now["violations"]) == (then["digest"], 0)
+    assert now["trade_throughs"]["by_exception"] == {exception: 1}
+    assert table(folder, "trades")["size"].sum() == contracts
+    assert table(folder, "orders").filter(id=order)["status"].to_list() == ["filled"]
+    assert "It is filled" in command("explain", folder.path, order).stdout
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [("virtual", "flashed"), ("comparison", "400us"), ("chaos", "Trading resumes")],
+)
+def test_a_report_of_format_1(tmp_path, name, words):
+    assert words in write_report(shutil.copytree(FIRST / name, tmp_path / name)).read_text()
+
+
+def test_a_scenario_of_version_1():
+    assert intermarket.run(FIRST / "scenario.toml").summary["contracts"] == 46
