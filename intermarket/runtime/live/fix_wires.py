@@ -81,6 +81,8 @@ class AcceptorWire(FixWire):
             if self.framer.oversized:
                 session.end(f"a message may have at most {MAX_MESSAGE_BYTES} bytes")
             self.after_input(session)
+            if self.account is not None and not self.account.internal:
+                self.host.vigil.answered()
         elif self.framer.oversized or self.framer.buffered > MAX_LOGON_BYTES:
             self.refuse(None, f"a Logon may have at most {MAX_LOGON_BYTES} bytes")
 

@@ -15,6 +15,7 @@ from intermarket.runtime.live.feed_wires import FeedWire
 from intermarket.runtime.live.fix_wires import InitiatorWire
 from intermarket.runtime.live.membership import Membership
 from intermarket.runtime.live.outlet import Outlet
+from intermarket.runtime.live.vigil import Vigil
 from intermarket.runtime.live.wire import Wire
 from protocol.durations import FOREVER, format_duration
 from protocol.feed import Depth, Resync, Snapshot
@@ -54,6 +55,7 @@ class LiveHost(Host):
         self.dialled: dict[str, Sequence] = {}
         self.followed: dict[str, FeedWire] = {}
         self.outlet = Outlet(self)
+        self.vigil = Vigil(self.loop)
         self.linked = asyncio.Event()  # every link has been up at once
         self.unflushed: dict[Wire, None] = {}
         self.unsaved: dict[Sequence, bool] = {}  # and whether this node initiates it
