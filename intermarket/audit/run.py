@@ -15,9 +15,11 @@ from intermarket.audit.sweeps import Sweeps
 from intermarket.audit.tally import Tally
 from intermarket.audit.trade_throughs import TradeThroughs
 from intermarket.audit.views import Views
+from intermarket.collector import rare_collections
 from intermarket.folder import RunFolder
 
 
+@rare_collections()
 def audit_run(folder: RunFolder, progress: Callable[[int], None] | None = None) -> Audit:
     """`progress` is given the time in the run that the audit has reached."""
     audit = Audit(digest=folder.digest())

@@ -9,6 +9,7 @@ from intermarket.audit.excuses import excuse
 from intermarket.audit.findings import Audit, Finding
 from intermarket.audit.market import Quotes, TrueMarket, describe, side_through
 from intermarket.audit.tape_doubts import Doubts
+from intermarket.collector import rare_collections
 from protocol.errors import InputError
 from protocol.feed import Bbo
 from protocol.prices import format_price
@@ -16,6 +17,7 @@ from protocol.tape import Tape, TapeQuote, TapeTrade, format_time, name_key
 from protocol.tape.conditions import trade_meaning
 
 
+@rare_collections()
 def audit_tape(
     quotes: Path,
     trades: Path,
