@@ -9,7 +9,7 @@ ALLOCATIONS = 50_000  # between collections; Python's own 700 rescans every rest
 
 @contextmanager
 def rare_collections() -> Iterator[None]:
-    """Nodes and the auditor make next to no cycles, so counting references frees nearly everything."""
+    """Nodes and the auditor make few cycles, so counting references frees nearly everything."""
     before = gc.get_threshold()
     gc.set_threshold(ALLOCATIONS, *before[1:])
     try:
