@@ -37,7 +37,7 @@ def test_text_copied_from_a_page_keeps_its_line_numbers(tmp_path):
         ("a\nБиржа".encode("cp1251"), "f, line 2: the text is not UTF-8, UTF-16 or Windows-1252"),
         ("担稼伎逼".encode("gbk"), "save the file as UTF-8"),
         ("暦授表コジゴオ".encode("cp932"), "save the file as UTF-8"),
-        (gzip.compress(b"a\n" * 999)[:-9], "gzip data is damaged or cut short"),
+        (gzip.compress(b"a\n" * 999, mtime=0)[:-9], "gzip data is damaged or cut short"),
         (b"PK\x03\x04....", "an Excel workbook"),
         ("abc".encode("utf-16")[:-1], "damaged"),
     ],
