@@ -95,8 +95,7 @@ async def serve(
         supervisor.publish_endpoints()
         live = LiveNetwork(supervisor, clients)
         yield live
-    if supervisor.failure.done():
-        raise InputError(supervisor.failure.result())
+    supervisor.raise_any_failure()
     live._result = conclude_served(supervisor)
 
 

@@ -17,11 +17,11 @@ def facing(quote: Bbo, sign: int) -> tuple[int, int]:
     return (quote.ask, quote.ask_size) if sign > 0 else (quote.bid, quote.bid_size)
 
 
-def _offer_rank(quote: Bbo) -> tuple[int, int, int]:
+def offer_rank(quote: Bbo) -> tuple[int, int, int]:
     return quote.ask, -quote.ask_size, quote.ask_since
 
 
-def _bid_rank(quote: Bbo) -> tuple[int, int, int]:
+def bid_rank(quote: Bbo) -> tuple[int, int, int]:
     return -quote.bid, -quote.bid_size, quote.bid_since
 
 
@@ -82,7 +82,7 @@ class SeriesQuotes:
             for exchange, quote in self.quotes.items()
             if quote.condition == "firm" and exchange not in self.failing and facing(quote, sign)[0]
         ]
-        quotes.sort(key=_offer_rank if sign > 0 else _bid_rank)
+        quotes.sort(key=offer_rank if sign > 0 else bid_rank)
         return quotes
 
     def flickered(self, price: int, now: int) -> bool:

@@ -39,7 +39,7 @@ def run(
         source = prepare(scenario, seed, strategy, dict(map(parse_assignment, assignments or ())))
         loaded = load(source)
         out = out or new_path(source.name)
-        # The audit is about a third as much work again, and next to none beside real time.
+        # The audit gets the end of the bar, and only a sliver of it beside real time.
         share = 20 if live else 3
         with progress(source.name, loaded.duration + loaded.duration // share) as update:
             result = run_scenario(
@@ -50,7 +50,8 @@ def run(
                 update,
                 lambda now: update(loaded.duration + now // share),
             )
+    measures = result.measures()
     if not as_json:
-        show_measures(result.measures())
-    summary = result.summary | {"measures": result.measures(), "out": str(out)}
+        show_measures(measures)
+    summary = result.summary | {"measures": measures, "out": str(out)}
     conclude(result._audit, summary, as_json, f"The run is in {out}")

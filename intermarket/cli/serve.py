@@ -41,7 +41,6 @@ def serve(
     from intermarket.runtime.live.channel import run_loop
     from intermarket.runtime.live.ports import check_host
     from intermarket.serving import conclude_served
-    from protocol.errors import InputError
     from scenarios.loading import load
     from scenarios.network import Network
     from scenarios.source import parse_assignment
@@ -51,8 +50,7 @@ def serve(
     check_host(host, network.scenario)
     folder = create_folder(network, source.name, out or new_path(source.name), live=True)
     supervisor = run_loop(_keep_up(network, folder, host))
-    if supervisor.failure.done():
-        raise InputError(supervisor.failure.result())
+    supervisor.raise_any_failure()
     result = conclude_served(supervisor)
     conclude(result._audit, result.summary, False, f"The run is in {folder.path}")
 

@@ -12,6 +12,7 @@ from protocol.fix.market_data import BID, OFFER, Level, Picture
 from protocol.message import Message
 from router.opra import Consolidator
 from router.participant import PlanParticipant
+from router.quotes import bid_rank, offer_rank
 
 if TYPE_CHECKING:
     from intermarket.runtime.live.host import LiveHost
@@ -57,8 +58,8 @@ class MarketView:
 
 def _consolidated(quotes: Iterable[Bbo]) -> Picture:
     firm = [quote for quote in quotes if quote.condition == "firm"]
-    bids = sorted((q for q in firm if q.bid), key=lambda q: (-q.bid, -q.bid_size, q.bid_since))
-    asks = sorted((q for q in firm if q.ask), key=lambda q: (q.ask, -q.ask_size, q.ask_since))
+    bids = sorted((q for q in firm if q.bid), key=bid_rank)
+    asks = sorted((q for q in firm if q.ask), key=offer_rank)
     return {
         **{Level(BID, quote.bid, quote.exchange): quote.bid_size for quote in bids},
         **{Level(OFFER, quote.ask, quote.exchange): quote.ask_size for quote in asks},

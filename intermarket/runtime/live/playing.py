@@ -9,7 +9,6 @@ from intermarket.folder import RunFolder
 from intermarket.runtime.live.channel import run_loop
 from intermarket.runtime.live.supervisor import Supervisor
 from protocol.durations import SECOND
-from protocol.errors import InputError
 from scenarios.network import Network
 
 PROGRESS_S: Final = 0.1
@@ -22,8 +21,7 @@ async def play(supervisor: Supervisor, until: int, progress: Callable[[int], Non
         await asyncio.wait([supervisor.failure], timeout=wait)
         if progress is not None:
             progress(min(supervisor.now, until))
-    if supervisor.failure.done():
-        raise InputError(supervisor.failure.result())
+    supervisor.raise_any_failure()
 
 
 def run_live(network: Network, folder: RunFolder, progress: Callable[[int], None] | None) -> None:

@@ -93,7 +93,7 @@ class Supervisor:
         (self.folder.path / "logs").mkdir(exist_ok=True)
         self.addresses = reserve_addresses(self.network, self._fix_host, self._resources)
         await asyncio.gather(*(self.spawn(name) for name in self.addresses))
-        self._check_started()
+        self.raise_any_failure()
         for spec in self.network.nodes.values():
             if spec.name not in self.addresses:
                 host = LiveHost(spec, self.network, self.folder, self.token)
@@ -105,14 +105,15 @@ class Supervisor:
             *(station.host.linked.wait() for station in self.stations),
         )
         await asyncio.wait([linking, self.failure], return_when=asyncio.FIRST_COMPLETED)
-        self._check_started()
+        self.raise_any_failure()
         self._clock = Clock(monotonic_ns(), self._until)
         started = [process.ask(self._clock) for process in self.processes.values()]
         for station in self.stations:
             station.host.start(*self._clock, restarted=False)
         await asyncio.gather(*started)
 
-    def _check_started(self) -> None:
+    def raise_any_failure(self) -> None:
+        """A node that could not start, or stopped with an error of its own, is an InputError."""
         if self.failure.done():
             raise InputError(self.failure.result())
 
